@@ -8,7 +8,7 @@ import math
 from random import Random
 
 from spherecore import Channel, Design, DesignError, TableOptions
-from spherecore.builder import build_table
+from spherecore.codebook.sphere.builder import build_table
 
 TABLES = ("exact", "published", "compact", "any mix")
 CHANNELS = ("one", "several", "five", "one use", "probabilities", "markov", "markov and others")

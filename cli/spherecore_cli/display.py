@@ -11,7 +11,7 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
-from spherecore.progress import Progress
+from spherecore._support.progress import Progress
 
 _LOG_INTERVAL_SECONDS = 10
 

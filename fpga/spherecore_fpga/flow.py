@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from spherecore import DesignError
-from spherecore.cache import cached_build
+from spherecore._support.cache import cached_build
 from spherecore_fpga.devices import Device, Family
 from spherecore_fpga.tools import run_tool, tool_version
 

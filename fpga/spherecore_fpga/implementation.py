@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from spherecore import Design, DesignError
-from spherecore.progress import Progress, silent
+from spherecore._support.progress import Progress, silent
 from spherecore_fpga.devices import Device
 from spherecore_fpga.flow import CriticalPath, check_fit, route, synthesise
 from spherecore_fpga.tools import FIRST_RUN, tool_version

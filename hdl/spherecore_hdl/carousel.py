@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from amaranth import Cat, Module, Mux, Signal, Value
 from amaranth.lib.wiring import Component, In, Out, PureInterface
 
-from spherecore.layout import bits_for
+from spherecore.rom_plan import bits_for
 from spherecore_hdl.counters import Cycle, Tally
 from spherecore_hdl.logic import delayed, delayed_valid, plain_ram
 from spherecore_hdl.streams import flow

@@ -4,7 +4,7 @@ from amaranth import Module, Value
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Component, In, Out
 
-from spherecore.layout import Layout
+from spherecore.rom_plan.sphere import SpherePlan
 from spherecore_hdl.carousel import READ_CLOCKS, Carousel, Ring
 from spherecore_hdl.framer import Framer
 from spherecore_hdl.outlet import Outlet
@@ -14,7 +14,7 @@ from spherecore_hdl.streams import Packets
 class Core(Component):
     """Blocks in on stream `i`, and out on stream `o`, in order and at the design's full rate."""
 
-    def __init__(self, layout: Layout, inputs: Packets, outputs: Packets) -> None:
+    def __init__(self, layout: SpherePlan, inputs: Packets, outputs: Packets) -> None:
         super().__init__(
             {"i": In(inputs.stream(flagged=False)), "o": Out(outputs.stream(flagged=True))}
         )

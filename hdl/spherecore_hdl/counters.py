@@ -3,7 +3,7 @@
 from amaranth import Module, Mux, Signal, signed
 from amaranth.lib.wiring import Component, In, Out
 
-from spherecore.layout import bits_for
+from spherecore.rom_plan import bits_for
 
 
 class Tally(Component):

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 
-from spherecore.layout import bits_for
+from spherecore.rom_plan import bits_for
 
 # From this size on, a delay takes less room as a small RAM than as flip-flops.
 _RAM_DELAY_CLOCKS, _RAM_DELAY_BITS = 5, 256

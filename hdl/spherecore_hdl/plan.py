@@ -2,25 +2,27 @@
 
 from functools import lru_cache
 
-from spherecore import Design, DesignError, InputError, limits
-from spherecore.builder import build_table
-from spherecore.layout import Layout
+from spherecore import Design, DesignError, InputError
+from spherecore.codebook import codebook_of
+from spherecore.design import limits
+from spherecore.rom_plan.sphere import SpherePlan
 
 
-def lay_out(design: Design) -> Layout:
+def lay_out(design: Design) -> SpherePlan:
     if not isinstance(design, Design):
         raise InputError("a core needs a Design; read one with Design.load(preset or path)")
     return _lay_out(design)
 
 
 @lru_cache(maxsize=2)
-def _lay_out(design: Design) -> Layout:
+def _lay_out(design: Design) -> SpherePlan:
     if design.hardware.lanes > limits.MAX_CORE_LANES:
         raise DesignError(
             f"lanes = {design.hardware.lanes} is past the limit of {limits.MAX_CORE_LANES}; "
             "use fewer, and several cores side by side"
         )
-    layout = Layout(build_table(design), design.hardware.lanes)
+    layout = codebook_of(design).rom_plan(design.hardware.lanes)
+    assert isinstance(layout, SpherePlan)
     if (k := max(layout.table.rates)) > limits.MAX_CORE_MESSAGE_BITS:
         raise DesignError(
             f"message_bits = {k} is past a core's limit of {limits.MAX_CORE_MESSAGE_BITS}; "

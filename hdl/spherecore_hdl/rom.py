@@ -6,7 +6,7 @@ from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import Component, In, Out
 
-from spherecore.layout import Bank, Image, bits_for
+from spherecore.rom_plan import Bank, Image, bits_for
 from spherecore_hdl.logic import delayed, either, lookup, register, widened
 
 

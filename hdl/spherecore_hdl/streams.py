@@ -7,7 +7,8 @@ from amaranth import Cat, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import Out
 
-from spherecore.layout import Layout, bits_for
+from spherecore.rom_plan import bits_for
+from spherecore.rom_plan.sphere import SpherePlan
 from spherecore_hdl.logic import lookup
 
 
@@ -20,14 +21,14 @@ class Packets:
     rates: int
 
     @classmethod
-    def of_messages(cls, layout: Layout) -> Self:
+    def of_messages(cls, layout: SpherePlan) -> Self:
         """The narrowest beats that keep up with the amplitudes."""
         message_bytes = -(-max(layout.table.rates) // 8)
         beat_bytes = -(-message_bytes // layout.rounds)
         return cls(-(-message_bytes // beat_bytes), beat_bytes, len(layout.table.rates))
 
     @classmethod
-    def of_amplitudes(cls, layout: Layout) -> Self:
+    def of_amplitudes(cls, layout: SpherePlan) -> Self:
         return cls(layout.rounds, layout.lanes, len(layout.table.rates))
 
     @property

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spherecore import Design, Shaper, plain
-from spherecore.arrays import Bits
+from spherecore import Design, Shaper
+from spherecore._support.arrays import Bits
+from spherecore.codebook import codebook_of
+from spherecore.shaper import plain
 from spherecore_hdl.cores import Role, packets_of
-from spherecore_hdl.plan import lay_out
 
 
 class Packet(NamedTuple):
@@ -154,11 +155,11 @@ class Traffic:
 
     def _past(self, packet: Packet) -> Packet:
         """The first or the last path of the table whose index is too large, if it has any."""
-        table = lay_out(self._model.design).table
-        k = table.rates[packet.rate]
-        last = table.count(0, table.root(k)) - 1
+        codebook = codebook_of(self._model.design)
+        k = codebook.rates[packet.rate]
+        last = codebook.indices(k) - 1
         index = min((1 << k, last)[self._below(2)], last)
-        return packet._replace(data=bytes(plain.shape(table, index, k)))
+        return packet._replace(data=bytes(plain.shape(codebook, index, k)))
 
     def _tail(self, packet: Packet) -> Packet:
         """Small changes at the end spend the last of the budget, and find the gaps of rounding."""

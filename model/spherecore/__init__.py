@@ -1,8 +1,7 @@
 """Enumerative sphere shaping: designs, shapers, and the link around them."""
 
 from spherecore.analysis import Analysis, analyse
-from spherecore.design import Channel, Design, HardwareOptions, TableOptions
-from spherecore.design_file import PRESETS
+from spherecore.design import PRESETS, Channel, Design, HardwareOptions, TableOptions
 from spherecore.errors import DesignError, InputError, NotACodewordError, ToolError
 from spherecore.ldpc import NrLdpc
 from spherecore.shaper import Shaper

@@ -14,10 +14,10 @@ from typing import Self
 
 import numpy as np
 
-from spherecore.arrays import Floats
+from spherecore._support.arrays import Floats
+from spherecore.codebook.sphere.trellis import FORBIDDEN, Section, Trellis
 from spherecore.design import Channel, Design
 from spherecore.errors import InputError
-from spherecore.trellis import FORBIDDEN, Section, Trellis
 
 __all__ = ["ThresholdCode", "best_threshold"]
 

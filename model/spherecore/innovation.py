@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spherecore.arrays import Amplitudes, Bits, Flags, Integers, as_batch, row_chunks
+from spherecore._support.arrays import Amplitudes, Bits, Flags, Integers, as_batch, row_chunks
 from spherecore.errors import InputError, NotACodewordError
 from spherecore.shaper import Shaper
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from spherecore import Channel, Design, NotACodewordError, Shaper, TableOptions, analyse
-from spherecore.builder import build_table
+from spherecore.codebook.sphere.builder import build_table
 
 # k: the smallest Emax, and the mean weighted energy per amplitude.
 PAPER_RATES = {

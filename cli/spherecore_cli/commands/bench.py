@@ -6,9 +6,9 @@ import click
 
 from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.options import json_flag
-from spherecore_sim import ldpc_speed
-from spherecore_sim.ldpc_speed import DecoderSpeed, measure_ldpc_speed
-from spherecore_sim.model_speed import BENCHMARK, ShaperSpeed, measure_model_speed
+from spherecore_sim.speed import decoders as ldpc_speed
+from spherecore_sim.speed.decoders import DecoderSpeed, measure_ldpc_speed
+from spherecore_sim.speed.shapers import BENCHMARK, ShaperSpeed, measure_model_speed
 
 
 @click.command()

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from spherecore import Design
-from spherecore.output import check_writable, write_files
+from spherecore._support.output import check_writable, write_files
 from spherecore_cli.design_argument import design_argument
 from spherecore_cli.display import print_json, show_progress
 from spherecore_cli.options import json_flag, output_option

@@ -22,8 +22,8 @@ from spherecore_fpga.implementation import implement
 from spherecore_hdl import generate
 from spherecore_hdl.cores import ROLES, Role
 from spherecore_hdl.export.delivery import CLOCK_MHZ
-from spherecore_sim.comparison import Throughput, compare
 from spherecore_sim.rtl.checks import simulate
+from spherecore_sim.speed.comparison import Throughput, compare
 
 
 @click.command()

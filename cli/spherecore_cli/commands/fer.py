@@ -6,8 +6,8 @@ from typing import Any, get_args
 
 import click
 
+from spherecore._support.output import check_writable, write_files
 from spherecore.ldpc import Decoder
-from spherecore.output import check_writable, write_files
 from spherecore_cli.design_argument import load_design
 from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.main import CHECK_FAILED

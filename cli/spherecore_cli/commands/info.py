@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from spherecore import Analysis, Design, Shaper, analyse
-from spherecore.progress import Progress
+from spherecore._support.progress import Progress
 from spherecore_cli.design_argument import design_argument
 from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.options import json_flag

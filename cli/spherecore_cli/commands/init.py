@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 from click.core import ParameterSource
 
-from spherecore.draft import DEFAULT_GAP_DB, draft_design
-from spherecore.output import write_files
+from spherecore._support.output import write_files
+from spherecore.tuning.draft import DEFAULT_GAP_DB, draft_design
 from spherecore_cli.display import print_json, print_table
 from spherecore_cli.options import NumberList, code_rate_option, json_flag, output_option
 

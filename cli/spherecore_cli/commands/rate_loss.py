@@ -6,8 +6,8 @@ from pathlib import Path
 
 import click
 
+from spherecore._support.output import check_writable, write_files
 from spherecore.baselines import RateLoss, rate_loss
-from spherecore.output import check_writable, write_files
 from spherecore_cli.design_argument import load_design
 from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.options import NumberList, json_flag, output_option

@@ -7,8 +7,8 @@ from typing import Any
 import click
 
 from spherecore import Design, InputError
-from spherecore.limits import MAX_ROM_BITS
-from spherecore.output import check_writable, write_files
+from spherecore._support.output import check_writable, write_files
+from spherecore.design.limits import MAX_ROM_BITS
 from spherecore.tuning import Budget, Trial, Tuning, rewrite_design, tune
 from spherecore.tuning.trials import ENERGY, measure_of
 from spherecore_cli.design_argument import design_argument

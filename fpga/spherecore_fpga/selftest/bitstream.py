@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from spherecore import Design, DesignError
-from spherecore.progress import Progress, silent
+from spherecore._support.progress import Progress, silent
 from spherecore_fpga.devices import DEVICES
 from spherecore_fpga.flow import check_fit, route, synthesise
 from spherecore_fpga.selftest.top import predicted_checksum, selftest_files

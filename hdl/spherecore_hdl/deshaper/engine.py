@@ -8,7 +8,8 @@ from amaranth import Const, Module, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import Component, In, Out
 
-from spherecore.layout import EnginePlan, Image, Layout, Slicing, bits_for
+from spherecore.rom_plan import Image, Slicing, bits_for
+from spherecore.rom_plan.sphere import EnginePlan, SpherePlan
 from spherecore_hdl.logic import choose, delayed, low_ones, register, widened
 from spherecore_hdl.rom import read
 
@@ -20,13 +21,13 @@ HOP_CLOCKS = 2
 class Backward:
     """What all engines of a deshaper share. Clocks count from when a branch enters an engine."""
 
-    layout: Layout
+    layout: SpherePlan
     slicing: Slicing
     position_clock: int
     node_clock: int
 
     @classmethod
-    def of(cls, layout: Layout) -> Self:
+    def of(cls, layout: SpherePlan) -> Self:
         table, plans = layout.table, layout.engines
         # A stage gives out the bits from its child's exponent up to its own.
         extents = [range(low, high) for (_, high), (low, _) in pairwise(layout.exponent_bounds)]

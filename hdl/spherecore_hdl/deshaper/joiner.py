@@ -3,7 +3,7 @@
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import Component, In, Out
 
-from spherecore.layout import Slicing
+from spherecore.rom_plan import Slicing
 from spherecore_hdl.counters import Cycle
 from spherecore_hdl.logic import register, widened
 from spherecore_hdl.streams import Packets, flow, too_large

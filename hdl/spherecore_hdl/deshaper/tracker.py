@@ -4,13 +4,14 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.lib.wiring import Component, In, Out
 
-from spherecore.layout import EnginePlan, Image, Layout, bits_for
+from spherecore.rom_plan import Image, bits_for
+from spherecore.rom_plan.sphere import EnginePlan, SpherePlan
 from spherecore_hdl.logic import delayed, delayed_valid, lookup, pairs, register, widened
 from spherecore_hdl.rom import read
 from spherecore_hdl.streams import Packets, flow
 
 
-def row(layout: Layout) -> data.StructLayout:
+def row(layout: SpherePlan) -> data.StructLayout:
     """One round of a block. The position is that after the round."""
     branches = {f"lane{plan.lane}": bits_for(plan.steps.depth - 1) for plan in layout.engines}
     return data.StructLayout(branches | {"position": layout.position_bits})
@@ -23,7 +24,7 @@ class Tracker(Component):
     or if the costs exceed the budget.
     """
 
-    def __init__(self, layout: Layout, packets: Packets) -> None:
+    def __init__(self, layout: SpherePlan, packets: Packets) -> None:
         super().__init__(
             {
                 "i": In(flow(packets.beat_bits, packets.rate_bits)),

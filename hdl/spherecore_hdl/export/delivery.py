@@ -12,7 +12,7 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from spherecore import Design
-from spherecore.output import remove_unedited, write_files
+from spherecore._support.output import remove_unedited, write_files
 from spherecore_hdl.cores import ROLES, Role, Top, build_core
 from spherecore_hdl.export.verilog import convert
 from spherecore_hdl.plan import lay_out

@@ -6,7 +6,7 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 
 from spherecore import Design
-from spherecore.layout import bits_for
+from spherecore.rom_plan import bits_for
 from spherecore_hdl.carousel import Carousel, Ring
 from spherecore_hdl.core import Core
 from spherecore_hdl.framer import Framer

@@ -7,7 +7,8 @@ from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
 from amaranth.lib.wiring import Component, In, Out
 
-from spherecore.layout import EnginePlan, Layout, bits_for
+from spherecore.rom_plan import bits_for
+from spherecore.rom_plan.sphere import EnginePlan, SpherePlan
 from spherecore_hdl.logic import delayed, funnel, low_ones, register, widened, wire
 from spherecore_hdl.rom import read
 
@@ -15,7 +16,7 @@ from spherecore_hdl.rom import read
 _FINE_BITS = 2
 
 
-def token(layout: Layout) -> data.StructLayout:
+def token(layout: SpherePlan) -> data.StructLayout:
     """What a block takes from engine to engine."""
     return data.StructLayout(
         {

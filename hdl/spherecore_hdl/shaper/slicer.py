@@ -3,7 +3,7 @@
 from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib.wiring import Component, In, Out
 
-from spherecore.layout import Layout
+from spherecore.rom_plan.sphere import SpherePlan
 from spherecore_hdl.counters import Cycle
 from spherecore_hdl.logic import delayed, delayed_valid, register, widened
 from spherecore_hdl.rom import read
@@ -16,7 +16,7 @@ class Slicer(Component):
     A bad block, such as one with a one in its padding, becomes the message of all zeros.
     """
 
-    def __init__(self, layout: Layout, packets: Packets) -> None:
+    def __init__(self, layout: SpherePlan, packets: Packets) -> None:
         super().__init__(
             {
                 "i": In(flow(packets.beat_bits, packets.rate_bits)),
@@ -26,7 +26,7 @@ class Slicer(Component):
         self._layout, self._packets = layout, packets
 
     @staticmethod
-    def latency(layout: Layout) -> int:
+    def latency(layout: SpherePlan) -> int:
         return max(layout.row_moves.latency, 1) + 2
 
     def elaborate(self, platform: object) -> Module:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spherecore.arrays import Amplitudes, Bits, Flags, as_batch, as_bits
+from spherecore._support.arrays import Amplitudes, Bits, Flags, as_batch, as_bits
 from spherecore.errors import InputError, NotACodewordError
 
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spherecore.arrays import Floats, Integers
+from spherecore._support.arrays import Floats, Integers
 from spherecore.baselines.ccdm import MAX_LENGTH, orderings
 from spherecore.errors import InputError
 from spherecore.link.channel import as_gains

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spherecore.arrays import Amplitudes, Bits, Flags
+from spherecore._support.arrays import Amplitudes, Bits, Flags
 from spherecore.baselines.baseline import Baseline
 from spherecore.errors import InputError
 

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from spherecore.analysis import analyse
 from spherecore.baselines.bit_levels import BitLevels, capacity
 from spherecore.baselines.per_channel import PerChannelEss
+from spherecore.codebook import rates_of
 from spherecore.design import Design, HardwareOptions, TableOptions
 from spherecore.errors import DesignError, InputError
 from spherecore.link import paper
-from spherecore.link.layout import asks_of, check_block_length, gains_of, rates_of
+from spherecore.link.frame import asks_of, check_block_length, gains_of
 from spherecore.link.targets import mean_entropy
 
 # Gives the exact sphere's distributions to about seven digits, in a fraction of its time.

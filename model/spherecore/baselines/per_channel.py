@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from spherecore._support.arrays import Amplitudes, Bits, Flags, Floats
 from spherecore.analysis import analyse
-from spherecore.arrays import Amplitudes, Bits, Flags, Floats
 from spherecore.baselines.baseline import Baseline
 from spherecore.baselines.ccdm import Ccdm
+from spherecore.codebook import rates_of
 from spherecore.design import Channel, Design
 from spherecore.errors import InputError
-from spherecore.link.layout import asks_of, gains_of, rates_of
+from spherecore.link.frame import asks_of, gains_of
 from spherecore.link.targets import maxwell_boltzmann, mean_entropy
 from spherecore.shaper import Shaper
 

@@ -8,7 +8,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from spherecore.arrays import Flags, Integers
+from spherecore._support.arrays import Flags, Integers
 
 Limbs = NDArray[np.uint32]
 

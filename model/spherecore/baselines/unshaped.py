@@ -5,8 +5,8 @@ import numpy as np
 from spherecore.design import Design
 from spherecore.ldpc import Decoder, NrLdpc
 from spherecore.link.coded import Link
+from spherecore.link.frame import DEFAULT_CODE_RATE, FramePlan, asks_of, gains_of
 from spherecore.link.labels import Labelling, label_bits
-from spherecore.link.layout import DEFAULT_CODE_RATE, Layout, asks_of, gains_of
 
 
 class UnshapedLink(Link):
@@ -30,14 +30,14 @@ class UnshapedLink(Link):
         decoder: Decoder = "sum-product",
         max_iterations: int = 100,
     ) -> None:
-        layout = Layout.plan(design, block_length, message_bits, code_rate)
+        plan = FramePlan.of(design, block_length, message_bits, code_rate)
         sizes = [1 << label_bits(ask) - 1 for ask in asks_of(design)]
-        levels = Labelling(asks_of(design)).levels(layout.block_length)
+        levels = Labelling(asks_of(design)).levels(plan.block_length)
         super().__init__(
             gains=gains_of(design),
             distributions=[np.full(size, 1 / size) for size in sizes],
-            data_bits=layout.data_bits,
-            code=NrLdpc.select(layout.data_bits, layout.data_bits / layout.sent_bits),
+            data_bits=plan.data_bits,
+            code=NrLdpc.select(plan.data_bits, plan.data_bits / plan.sent_bits),
             label_positions=np.argsort(levels, kind="stable"),
             decoder=decoder,
             max_iterations=max_iterations,

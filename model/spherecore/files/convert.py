@@ -9,15 +9,16 @@ from typing import BinaryIO
 
 import numpy as np
 
-from spherecore import limits
-from spherecore.arrays import Amplitudes, Bits
-from spherecore.builder import build_table
+from spherecore._support.arrays import Amplitudes, Bits
+from spherecore._support.progress import Progress, silent
+from spherecore.codebook import codebook_of
+from spherecore.design import limits
 from spherecore.errors import InputError, NotACodewordError
 from spherecore.files import lines, npy, shaped
 from spherecore.files.chunks import Chunk, blocks_for, blocks_per_chunk
 from spherecore.files.destination import new_file
-from spherecore.progress import Progress, silent
-from spherecore.shaper import Shaper, why_not_a_codeword
+from spherecore.shaper import Shaper
+from spherecore.shaper.plain import why_not_a_codeword
 
 FORMATS = ("shaped", "npy", "text", "csv")
 _SUFFIXES = {".npy": "npy", ".txt": "text", ".csv": "csv"}
@@ -143,7 +144,7 @@ def _deshape(shaper: Shaper, message_bits: int, source: Path, chunk: Chunk, firs
     block = [int(a) if float(a).is_integer() else a for a in chunk.amplitudes[row].tolist()]
     raise NotACodewordError(
         f"{source}: {chunk.locate(row)} is not a codeword of {shaper.design.name}: "
-        f"{why_not_a_codeword(build_table(shaper.design), block, message_bits)}; "
+        f"{why_not_a_codeword(codebook_of(shaper.design), block, message_bits)}; "
         "check the block and the design",
         (first + row,),
     )

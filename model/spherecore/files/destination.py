@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from spherecore._support.output import atomic_file, lock_for
 from spherecore.errors import InputError
-from spherecore.output import atomic_file, lock_for
 
 
 @contextmanager

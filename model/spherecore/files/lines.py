@@ -10,10 +10,10 @@ from typing import BinaryIO, TextIO
 
 import numpy as np
 
-from spherecore.arrays import Amplitudes
+from spherecore._support.arrays import Amplitudes
+from spherecore._support.text import open_text
 from spherecore.errors import InputError
 from spherecore.files.chunks import Chunk, blocks_per_chunk
-from spherecore.text import open_text
 
 _MAX_LINE = 1 << 20  # characters: 64 for each amplitude of the longest block
 # The space keeps a block that starts with a spreadsheet's #N/A or ### from passing as a remark.

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.lib import format as npy_format
 
-from spherecore.arrays import Amplitudes, as_batch
+from spherecore._support.arrays import Amplitudes, as_batch
 from spherecore.errors import InputError
 from spherecore.files.chunks import Chunk, blocks_per_chunk
 

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from spherecore.arrays import Amplitudes
+from spherecore._support.arrays import Amplitudes
 from spherecore.errors import InputError, NotACodewordError
 from spherecore.files.chunks import Chunk, blocks_for, blocks_per_chunk
 from spherecore.shaper import Shaper

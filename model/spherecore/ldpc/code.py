@@ -7,7 +7,7 @@ from typing import Self, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spherecore.arrays import Bits, Integers, as_bits
+from spherecore._support.arrays import Bits, Integers, as_bits
 from spherecore.errors import InputError
 from spherecore.ldpc import encoding, plain, rate_matching
 from spherecore.ldpc.decoded import Decoded, Decoder

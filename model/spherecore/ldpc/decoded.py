@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from spherecore.arrays import Bits, Flags, Integers
+from spherecore._support.arrays import Bits, Flags, Integers
 
 Decoder = Literal["sum-product", "min-sum"]
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spherecore.arrays import Bits, row_chunks
+from spherecore._support.arrays import Bits, row_chunks
 from spherecore.ldpc.graph import CORE_LAYERS, Graph, layer_bits
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spherecore.arrays import Integers
+from spherecore._support.arrays import Integers
 
 # Table 5.3.2-1: each lifting size, in rising order, with the index of its set of shifts.
 LIFTING_SETS = dict(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spherecore.arrays import as_batch, element
+from spherecore._support.arrays import as_batch, element
 from spherecore.errors import InputError
 
 Llrs = NDArray[np.floating[Any]]

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spherecore.arrays import Bits, Flags, Floats, Integers
+from spherecore._support.arrays import Bits, Flags, Floats, Integers
 from spherecore.ldpc.decoded import Decoder
 from spherecore.ldpc.graph import CORE_LAYERS, Graph, layer_bits
 from spherecore.ldpc.llrs import refuse_nan

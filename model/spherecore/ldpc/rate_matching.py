@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spherecore.arrays import Integers
+from spherecore._support.arrays import Integers
 from spherecore.ldpc.graph import COLUMNS, PUNCTURED_COLUMNS
 
 # Table 5.4.2.1-2, for a full buffer: k0 / Z of each redundancy version.

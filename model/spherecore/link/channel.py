@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spherecore.arrays import Floats
+from spherecore._support.arrays import Floats
 from spherecore.errors import InputError
 
 # Far outside any real link, yet every square and product of these stays finite.

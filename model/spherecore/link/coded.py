@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from spherecore.arrays import Bits, Flags, Floats, Integers, as_batch, as_bits, element
+from spherecore._support.arrays import Bits, Flags, Floats, Integers, as_batch, as_bits, element
 from spherecore.errors import InputError
 from spherecore.ldpc import Decoder, NrLdpc
 from spherecore.link.channel import as_gains, spacing

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spherecore.arrays import Floats
+from spherecore._support.arrays import Floats
 from spherecore.link.labels import point_labels
 
 # exp() of this is still a normal number, so no sum is zero and no LLR is NaN.

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spherecore.arrays import Amplitudes, Bits, Integers
+from spherecore._support.arrays import Amplitudes, Bits, Integers
 
 
 def label_bits(ask: int) -> int:

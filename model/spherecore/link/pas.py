@@ -7,13 +7,13 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spherecore._support.arrays import Amplitudes, Bits, Flags, Floats
 from spherecore.analysis import analyse
-from spherecore.arrays import Amplitudes, Bits, Flags, Floats
 from spherecore.design import Design
 from spherecore.ldpc import Decoder
 from spherecore.link.coded import Link
+from spherecore.link.frame import DEFAULT_CODE_RATE, FramePlan, asks_of, gains_of
 from spherecore.link.labels import Labelling
-from spherecore.link.layout import DEFAULT_CODE_RATE, Layout, asks_of, gains_of
 from spherecore.shaper import Shaper
 
 
@@ -62,17 +62,17 @@ class PasLink(Link):
         max_iterations: int = 100,
         matcher: Callable[[Design], Matcher] = Shaper,
     ) -> None:
-        self._layout = layout = Layout.plan(design, block_length, message_bits, code_rate)
-        self._matcher = matcher(layout.design)
-        self._blocks_by_rate = Counter(layout.block_bits)
-        levels = Labelling(asks_of(design)).levels(layout.block_length)
+        self._plan = plan = FramePlan.of(design, block_length, message_bits, code_rate)
+        self._matcher = matcher(plan.design)
+        self._blocks_by_rate = Counter(plan.block_bits)
+        levels = Labelling(asks_of(design)).levels(plan.block_length)
         signs, self._amplitude_positions = np.flatnonzero(levels == 0), np.flatnonzero(levels)
-        unpunctured = layout.sign_data_bits - 2 * layout.code.lifting_size
+        unpunctured = plan.sign_data_bits - 2 * plan.code.lifting_size
         super().__init__(
             gains=gains_of(design),
             distributions=self._mean_distributions(),
-            data_bits=layout.data_bits,
-            code=layout.code,
+            data_bits=plan.data_bits,
+            code=plan.code,
             label_positions=np.concatenate(
                 [signs[:unpunctured], self._amplitude_positions, signs[unpunctured:]]
             ),
@@ -84,14 +84,14 @@ class PasLink(Link):
         by_rate = [
             self._matcher.distributions(bits)
             if isinstance(self._matcher, _HasOwnCodebook)
-            else analyse(self._layout.design, bits).distributions
+            else analyse(self._plan.design, bits).distributions
             for bits in self._blocks_by_rate
         ]
         weights = list(self._blocks_by_rate.values())
         return [np.average(each, axis=0, weights=weights) for each in zip(*by_rate, strict=True)]
 
     def _to_message(self, data: Bits) -> Bits:
-        length = self._layout.design.amplitudes_per_block
+        length = self._plan.design.amplitudes_per_block
         runs = []
         for bits, blocks in self._blocks_by_rate.items():
             messages, data = np.split(data, [blocks * bits], axis=1)
@@ -101,12 +101,12 @@ class PasLink(Link):
         return np.concatenate([data, labels.take(self._amplitude_positions, axis=1)], axis=1)
 
     def _to_data(self, message: Bits) -> tuple[Bits, Flags]:
-        sign_data, amplitude_bits = np.split(message, [self._layout.sign_data_bits], axis=1)
+        sign_data, amplitude_bits = np.split(message, [self._plan.sign_data_bits], axis=1)
         labels = np.zeros((len(message), self.sent_bits), np.uint8)
         labels[:, self._amplitude_positions] = amplitude_bits
         amplitudes = self._labelling.to_points(labels)
 
-        length = self._layout.design.amplitudes_per_block
+        length = self._plan.design.amplitudes_per_block
         runs, valid = [], np.ones(len(message), np.bool_)
         for bits, blocks in self._blocks_by_rate.items():
             run, amplitudes = np.split(amplitudes, [blocks * length], axis=1)

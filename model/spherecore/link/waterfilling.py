@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spherecore.arrays import Floats
+from spherecore._support.arrays import Floats
 from spherecore.errors import InputError
 from spherecore.link.channel import as_gains, transmit_power
 

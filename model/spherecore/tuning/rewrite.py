@@ -6,9 +6,9 @@ from typing import Any
 
 import tomlkit
 
+from spherecore._support.text import open_text
 from spherecore.design import Design
-from spherecore.design_file import find_design_file, plain_spaces
-from spherecore.text import open_text
+from spherecore.design.reader import find_design_file, plain_spaces
 
 
 def rewrite_design(source: str | PathLike[str], design: Design) -> bytes:

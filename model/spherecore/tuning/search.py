@@ -13,10 +13,9 @@ from itertools import product
 from operator import attrgetter
 from typing import TypeVar
 
-from spherecore import limits
-from spherecore.design import Design, TableOptions
-from spherecore.progress import Progress, silent
-from spherecore.trellis import Trellis
+from spherecore._support.progress import Progress, silent
+from spherecore.codebook.sphere.trellis import Trellis
+from spherecore.design import Design, TableOptions, limits
 from spherecore.tuning.trials import Bench, Budget, Measure, Setting, Trial
 
 _Rung = TypeVar("_Rung")

@@ -5,10 +5,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from spherecore import limits
 from spherecore.analysis import Analysis, analyse
-from spherecore.builder import build_table
-from spherecore.design import Design, TableOptions
+from spherecore.codebook import rates_of
+from spherecore.design import Design, TableOptions, limits
 from spherecore.errors import DesignError, InputError
 
 
@@ -81,7 +80,7 @@ class Bench:
 
     def __init__(self, design: Design, budget: Budget) -> None:
         # Rounded costs cannot hold an energy bound, so the rate is what stays.
-        bits = design.message_bits or build_table(design).rates[0]
+        bits = design.message_bits or rates_of(design)[0]
         self.design = design.replace(message_bits=bits, max_energy=None)
         self.measure = measure_of(design)
         self.trials: dict[Setting, Trial | None] = {}

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spherecore.arrays import Bits
-from spherecore.table import Table
+from spherecore._support.arrays import Bits
+from spherecore.codebook.sphere.table import Table
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spherecore import Design
-from spherecore.progress import Progress, silent
+from spherecore._support.progress import Progress, silent
 from spherecore_hdl.cores import ROLES, Role
 from spherecore_hdl.export.delivery import rtl_of
 from spherecore_hdl.plan import lay_out

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spherecore.arrays import Bits, Flags, Floats
+from spherecore._support.arrays import Bits, Flags, Floats
 from spherecore.link import Link
 from spherecore_sim.fer.settings import FerSettings, links_of
 

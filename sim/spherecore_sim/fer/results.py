@@ -10,10 +10,10 @@ from typing import Literal
 from filelock import Timeout
 from pydantic import BaseModel, ConfigDict, ValidationError, field_validator
 
+from spherecore._support.output import check_writable, lock_for, write_files
+from spherecore._support.progress import Progress
+from spherecore._support.text import open_text
 from spherecore.errors import InputError
-from spherecore.output import check_writable, lock_for, write_files
-from spherecore.progress import Progress
-from spherecore.text import open_text
 from spherecore_sim.fer.points import Point
 from spherecore_sim.fer.settings import Setup
 

@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
+from spherecore._support.progress import Progress, silent
 from spherecore.errors import InputError
 from spherecore.link.channel import transmit_power
-from spherecore.progress import Progress, silent
 from spherecore_sim.fer import frames
 from spherecore_sim.fer.points import Point
 from spherecore_sim.fer.results import Results, claim, save, with_point

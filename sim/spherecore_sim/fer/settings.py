@@ -9,11 +9,12 @@ from pydantic import BaseModel, ConfigDict, field_serializer
 
 from spherecore.baselines import Pdm, PerChannelEss, UnshapedLink
 from spherecore.baselines.comparison import pdm_message_bits
+from spherecore.codebook import rates_of
 from spherecore.design import Design, HardwareOptions
 from spherecore.errors import InputError
 from spherecore.ldpc import Decoder
 from spherecore.link import Link, PasLink, paper
-from spherecore.link.layout import DEFAULT_CODE_RATE, Layout, check_block_length, rates_of
+from spherecore.link.frame import DEFAULT_CODE_RATE, FramePlan, check_block_length
 from spherecore_sim.rtl.scenes import Simulator
 
 Scheme = Literal["jess", "ess", "pdm", "uniform"]
@@ -56,7 +57,7 @@ class FerSettings:
                 raise InputError(f"{name} is {value!r}; give a whole number, {least} or more")
         if self.rtl and self.scheme != "jess":
             raise InputError(f"{self.scheme} has no Verilog; simulate RTL with the scheme jess")
-        layout_of(self)
+        plan_of(self)
 
 
 class Setup(BaseModel):
@@ -87,7 +88,7 @@ class Setup(BaseModel):
 
 
 @lru_cache(maxsize=16)
-def layout_of(settings: FerSettings) -> Layout:
+def plan_of(settings: FerSettings) -> FramePlan:
     design, uses, bits = settings.design, settings.block_length, settings.message_bits
     if design is None:
         uses = paper.BLOCK_LENGTHS[0] if uses is None else uses
@@ -97,14 +98,14 @@ def layout_of(settings: FerSettings) -> Layout:
             uses, paper.COMPACT_PRESET if settings.rtl else paper.EXACT_PRESET
         )
         bits = pdm_message_bits(design, uses, paper.ENTROPY) if bits is None else bits
-    return Layout.plan(design, uses, bits, settings.code_rate)
+    return FramePlan.of(design, uses, bits, settings.code_rate)
 
 
 @lru_cache(maxsize=2)
 def links_of(settings: FerSettings) -> tuple[Link, Link | None]:
     """The link in the model, and the same around the Verilog if the settings ask for that."""
-    layout = layout_of(settings)
-    design, uses, bits = layout.design, layout.block_length, sum(layout.block_bits)
+    plan = plan_of(settings)
+    design, uses, bits = plan.design, plan.block_length, sum(plan.block_bits)
     frame: dict[str, Any] = {
         "block_length": uses,
         "message_bits": bits,
@@ -123,19 +124,19 @@ def links_of(settings: FerSettings) -> tuple[Link, Link | None]:
     if settings.rtl is None:
         return PasLink(design, **frame), None
     # Imported late, since Amaranth and cocotb would slow every worker's start.
-    from spherecore_sim.rtl_shaper import RtlShaper
+    from spherecore_sim.rtl.shaper import RtlShaper
 
     verilog = partial(RtlShaper, simulator=settings.rtl)
     return PasLink(design, **frame), PasLink(design, matcher=verilog, **frame)
 
 
 def describe(settings: FerSettings) -> Setup:
-    layout = layout_of(settings)
+    plan = plan_of(settings)
     link, _ = links_of(settings)
     return Setup(
         scheme=settings.scheme,
         block_length=link.block_length,
-        message_bits=sum(layout.block_bits),
+        message_bits=sum(plan.block_bits),
         data_bits=link.data_bits,
         bits_per_channel_use=link.rate,
         code_rate=link.code.message_bits / link.sent_bits,
@@ -145,9 +146,9 @@ def describe(settings: FerSettings) -> Setup:
         max_iterations=int(settings.max_iterations),
         seed=int(settings.seed),
         rtl=settings.rtl,
-        design=layout.design.replace(
+        design=plan.design.replace(
             name="spherecore",
-            message_bits=sorted(rates_of(layout.design)) if layout.design.message_bits else None,
-            hardware=layout.design.hardware if settings.rtl else HardwareOptions(),
+            message_bits=sorted(rates_of(plan.design)) if plan.design.message_bits else None,
+            hardware=plan.design.hardware if settings.rtl else HardwareOptions(),
         ),
     )

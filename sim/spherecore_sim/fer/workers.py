@@ -16,8 +16,8 @@ from importlib import import_module
 from itertools import islice
 from typing import Any, TypeVar
 
+from spherecore._support.progress import Progress
 from spherecore.errors import InputError, ToolError
-from spherecore.progress import Progress
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from spherecore import Design, analyse
 from spherecore.baselines import RateLoss
-from spherecore.builder import build_table
+from spherecore.codebook import codebook_of
 from spherecore.link import paper
 from spherecore_sim.fer import Results
 from spherecore_sim.figures.style import NAMES
@@ -55,8 +55,8 @@ def compare(losses: Sequence[RateLoss], curves: Sequence[Results]) -> list[Compa
             Comparison(f"Lifting size Z, n = {n}", size, links[n].lifting_size),
             Comparison(f"Bits per use, n = {n}", rate, links[n].bits_per_channel_use, 0.001),
         ]
-    example = build_table(Design.load("toy"))
-    sequences = example.count(0, example.root(*example.rates))
+    example = codebook_of(Design.load("toy"))
+    sequences = example.indices(*example.rates)
     # The paper counts a node for every stage and every energy up to the sphere's.
     exact = Design.load(paper.EXACT_PRESET)
     nodes = (exact.amplitudes_per_block + 1) * (analyse(exact).max_energy + 1)

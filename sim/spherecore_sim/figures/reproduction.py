@@ -5,14 +5,14 @@ from functools import partial
 from pathlib import Path
 
 from spherecore import Channel, Design
+from spherecore._support.output import check_writable, write_files
+from spherecore._support.progress import Progress, silent
 from spherecore.baselines import rate_loss
 from spherecore.divergence import best_threshold
 from spherecore.link import paper
-from spherecore.output import check_writable, write_files
-from spherecore.progress import Progress, silent
 from spherecore_sim.fer import FerSettings, Results, simulate_fer
 from spherecore_sim.fer.run import DEFAULT_ERRORS
-from spherecore_sim.fer.settings import layout_of
+from spherecore_sim.fer.settings import plan_of
 from spherecore_sim.figures.curves import plot_divergence, plot_fer, plot_rate_loss
 from spherecore_sim.figures.published import Comparison, compare
 from spherecore_sim.figures.trellis import plot_trellis
@@ -107,7 +107,7 @@ def _links(seed: int) -> dict[str, FerSettings]:
         links[f"hardware-{n}"] = replace(
             exact,
             design=Design.load(paper.COMPACT_PRESET),
-            message_bits=sum(layout_of(exact).block_bits),
+            message_bits=sum(plan_of(exact).block_bits),
             decoder="min-sum",
         )
     return links

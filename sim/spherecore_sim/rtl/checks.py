@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from spherecore import Design
-from spherecore.progress import Progress, silent
+from spherecore._support.progress import Progress, silent
 from spherecore_hdl.cores import ROLES, Role, Top
 from spherecore_hdl.export.delivery import Rtl, rtl_of
 from spherecore_hdl.traffic import Packet, StreamModel, Traffic

@@ -11,7 +11,7 @@ import find_libpython
 from cocotb_tools import config
 
 from spherecore import InputError, ToolError
-from spherecore.output import atomic_file
+from spherecore._support.output import atomic_file
 from spherecore_hdl.export.delivery import Rtl
 from spherecore_sim.rtl import verilator
 from spherecore_sim.rtl.processes import failure, find_program, run_program

@@ -11,7 +11,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from spherecore import ToolError
-from spherecore.cache import cached_build
+from spherecore._support.cache import cached_build
 from spherecore_sim.rtl.processes import find_program, run_program
 
 PROGRAM = "Vtop"

@@ -6,8 +6,8 @@ from click.testing import CliRunner
 
 from spherecore_cli.commands import bench
 from spherecore_cli.main import cli
-from spherecore_sim import model_speed
-from spherecore_sim.ldpc_speed import DecoderSpeed
+from spherecore_sim.speed import shapers as model_speed
+from spherecore_sim.speed.decoders import DecoderSpeed
 
 
 @pytest.fixture(autouse=True)

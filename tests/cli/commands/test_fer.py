@@ -130,7 +130,7 @@ class _MisreadsItsFirstBlock(Shaper):
 
 def test_verilog_that_differs_from_the_model_fails_the_run(monkeypatch, request):
     faulty = SimpleNamespace(RtlShaper=_MisreadsItsFirstBlock)
-    monkeypatch.setitem(sys.modules, "spherecore_sim.rtl_shaper", faulty)
+    monkeypatch.setitem(sys.modules, "spherecore_sim.rtl.shaper", faulty)
     links_of.cache_clear()
     request.addfinalizer(links_of.cache_clear)
     result = fer(SMALL, "--rtl", "--snr", "30", "--max-frames", "300", "--json")

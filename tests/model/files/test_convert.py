@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from spherecore import Channel, Design, InputError, Shaper, limits
+from spherecore import Channel, Design, InputError, Shaper
+from spherecore.design import limits
 from spherecore.files import FORMATS, Conversion, chunks, deshape_file, shape_file
 
 SAMPLES = Path(__file__).parents[2] / "data" / "files"

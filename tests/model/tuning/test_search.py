@@ -2,7 +2,8 @@ import itertools
 
 import pytest
 
-from spherecore import Channel, Design, DesignError, InputError, TableOptions, analyse, limits
+from spherecore import Channel, Design, DesignError, InputError, TableOptions, analyse
+from spherecore.design import limits
 from spherecore.tuning import Budget, tune
 
 DESIGN = Design(

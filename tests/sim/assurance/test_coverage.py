@@ -2,19 +2,23 @@ import numpy as np
 import pytest
 
 from random_designs import random_design
-from spherecore import plain
-from spherecore.builder import build_table
+from spherecore.codebook import codebook_of
+from spherecore.codebook.sphere.builder import build_table
+from spherecore.shaper import plain
 from spherecore_sim.assurance.coverage import Coverage, boundary_messages, branch_spans
 
 
 @pytest.mark.parametrize("seed", range(28))
 def test_boundary_messages_take_every_branch_that_any_codeword_takes(seed):
-    table = build_table(random_design(seed, max_bits=11))
+    design = random_design(seed, max_bits=11)
+    table = build_table(design)
     k = max(table.rates)
 
     def branches_taken(indices):
         coverage = Coverage(table, k)
-        coverage.add(np.array([plain.shape(table, index, k) for index in indices], np.uint8))
+        coverage.add(
+            np.array([plain.shape(codebook_of(design), index, k) for index in indices], np.uint8)
+        )
         return coverage.branches
 
     usable = sum(map(len, branch_spans(table, k)))

@@ -5,7 +5,7 @@ import pytest
 
 from spherecore import Design, HardwareOptions, InputError
 from spherecore_sim.fer import FerSettings
-from spherecore_sim.fer.settings import Scheme, describe, layout_of
+from spherecore_sim.fer.settings import Scheme, describe, plan_of
 
 
 def test_every_scheme_carries_the_same_data_in_the_same_frame(small):
@@ -20,8 +20,8 @@ def test_equal_links_have_equal_setups(small):
 
 
 def test_the_papers_link_takes_the_compact_table_for_verilog():
-    assert layout_of(FerSettings()).design.table.kind == "exact"
-    assert layout_of(FerSettings(rtl="icarus")).design.table == Design.load("jess-3x44").table
+    assert plan_of(FerSettings()).design.table.kind == "exact"
+    assert plan_of(FerSettings(rtl="icarus")).design.table == Design.load("jess-3x44").table
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from spherecore.arrays import Bits, Flags, Integers, row_chunks
+from spherecore._support.arrays import Bits, Flags, Integers, row_chunks
 from spherecore.ldpc.decoded import Decoder
 from spherecore.ldpc.graph import Graph
 from spherecore.ldpc.kernels.frames import decode_frames

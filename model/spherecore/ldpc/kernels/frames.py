@@ -12,7 +12,7 @@ import numba
 from numba.extending import overload
 from numpy.typing import NDArray
 
-from spherecore.arrays import Bits, Flags, Integers
+from spherecore._support.arrays import Bits, Flags, Integers
 from spherecore.ldpc.graph import CORE_LAYERS, Graph
 from spherecore.ldpc.kernels import min_sum, sum_product
 from spherecore.ldpc.kernels.simd import (

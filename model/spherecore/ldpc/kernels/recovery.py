@@ -6,7 +6,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from spherecore.arrays import Integers, element
+from spherecore._support.arrays import Integers, element
 from spherecore.errors import InputError
 from spherecore.ldpc.llrs import Llrs, as_float_rows, refuse_nan
 

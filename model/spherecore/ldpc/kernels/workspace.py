@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
-from spherecore.arrays import Integers
+from spherecore._support.arrays import Integers
 from spherecore.ldpc.graph import Graph
 from spherecore.ldpc.kernels.simd import VECTOR_BYTES, Vector, inlined, item, lanes, store
 

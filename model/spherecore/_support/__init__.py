@@ -1,0 +1,1 @@
+"""Plumbing that knows nothing of shaping. None of it is public."""

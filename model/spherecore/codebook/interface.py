@@ -1,0 +1,87 @@
+"""What every kind of codebook is, to the shaper, the analysis, the link and the cores."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, ClassVar, NamedTuple, Protocol
+
+from spherecore._support.arrays import Amplitudes, Bits, Flags, Floats
+from spherecore.rom_plan import RomPlan
+
+# Where a block stands before one of its amplitudes. It is hashable; only its codebook looks inside.
+Node = Any
+
+
+class Branch(NamedTuple):
+    """One amplitude that may come next, with how many indices continue along it, and to where."""
+
+    amplitude: int
+    share: int
+    child: Node
+
+
+class Kernel(Protocol):
+    """Works on contiguous rows of one rate, which is the width of `bits`."""
+
+    def shape(self, bits: Bits, amplitudes: Amplitudes) -> None:
+        """Fill `amplitudes`. The bits have been checked."""
+
+    def deshape(self, amplitudes: Amplitudes, bits: Bits) -> Flags:
+        """Fill `bits`, with zeros for a non-codeword, and tell which blocks are codewords."""
+
+
+@dataclass(frozen=True, eq=False)
+class Codebook(ABC):
+    """For each of `rates`, a tree whose first 2^k paths are the codewords, in lexicographic order.
+
+    `root` and `branches` define it, and `shaper.plain` walks them. The other methods are ways to
+    the same answers that are fast enough for real sizes.
+    """
+
+    rates: tuple[int, ...]
+    length: int
+    # What a unit of a² costs on each channel, as this codebook counts it.
+    weights: tuple[float, ...]
+
+    # Completes "amplitude 7 at position 3 ...", for a branch whose share is 0.
+    DEAD_END: ClassVar[str]
+
+    @property
+    @abstractmethod
+    def fingerprint(self) -> str:
+        """Sixteen hex digits that differ between codebooks. They are part of the file formats."""
+
+    @abstractmethod
+    def root(self, message_bits: int) -> Node:
+        """Where the blocks of one rate start."""
+
+    @abstractmethod
+    def branches(self, stage: int, node: Node) -> Iterator[Branch]:
+        """Every amplitude of the stage's alphabet, the smallest first."""
+
+    @abstractmethod
+    def indices(self, message_bits: int) -> int:
+        """How many indices the root has: 2^k or more."""
+
+    @abstractmethod
+    def kernel(self) -> Kernel:
+        """A compiled equal of the plain specification."""
+
+    @abstractmethod
+    def usage(self, message_bits: int, codewords: int) -> list[Floats]:
+        """For each stage, P(branch, the channel's previous branch) over the first `codewords`.
+
+        The second axis has length 1 where the previous branch plays no part.
+        """
+
+    @abstractmethod
+    def peak_energy(self, message_bits: int, codewords: int) -> float:
+        """The weighted energy of the most energetic of the first `codewords`."""
+
+    @abstractmethod
+    def energy_bound(self, message_bits: int) -> int | None:
+        """The weighted energy that the construction keeps every block within, if it has one."""
+
+    @abstractmethod
+    def rom_plan(self, lanes: int) -> RomPlan:
+        """How hardware of that many lanes holds the codebook."""

@@ -1,0 +1,1 @@
+"""Sphere codebooks: the sequences within a bound on energy, counted in a trellis."""

@@ -1,0 +1,9 @@
+"""What a design file says, and how it is read."""
+
+from spherecore.design.channel import Channel
+from spherecore.design.hardware import HardwareOptions
+from spherecore.design.reader import PRESETS
+from spherecore.design.schema import Design
+from spherecore.design.table import TableOptions
+
+__all__ = ["PRESETS", "Channel", "Design", "HardwareOptions", "TableOptions"]

@@ -1,0 +1,15 @@
+"""The `[hardware]` of a design."""
+
+from typing import Annotated
+
+from pydantic import ConfigDict, Field
+
+from spherecore.design.section import Schema, Whole
+
+
+class HardwareOptions(Schema):
+    """How the cores are built. Nothing here changes the codebook."""
+
+    model_config = ConfigDict(title="under [hardware]")
+
+    lanes: Annotated[Whole, Field(ge=1)] = 1

@@ -1,0 +1,151 @@
+"""What a design says: its channels, its rate, its table and its hardware."""
+
+import math
+import re
+from fractions import Fraction
+from os import PathLike
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import ConfigDict, Field, field_validator, model_validator
+
+from spherecore.design import limits
+from spherecore.design.channel import Channel
+from spherecore.design.hardware import HardwareOptions
+from spherecore.design.reader import read_design_file
+from spherecore.design.section import Schema, Whole, as_written
+from spherecore.design.table import TableOptions
+from spherecore.errors import DesignError
+
+# Letters and digits in groups: safe in Verilog, Tcl, make and paths.
+_NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
+
+
+class Design(Schema):
+    """A codebook, and how to build its hardware. The keys are those of a design file.
+
+    >>> design = Design(
+    ...     block_length=44,
+    ...     message_bits=349,
+    ...     channels=[Channel(ask=32, gain=2), Channel(ask=16, gain=1), Channel(ask=8, gain=0.5)],
+    ... )
+    >>> design.weights, design.amplitudes_per_block
+    ((1, 4, 16), 132)
+    """
+
+    model_config = ConfigDict(title="to the top of the file, above the first section")
+
+    name: str = "spherecore"
+    block_length: Annotated[Whole, Field(ge=1)]
+    message_bits: int | tuple[int, ...] | None = None
+    max_energy: Annotated[Whole, Field(ge=1)] | None = None
+    resolution: Annotated[Whole, Field(ge=1, le=1024)] = 16
+    channels: tuple[Channel, ...] = Field(validation_alias="channel")
+    table: TableOptions = TableOptions()
+    hardware: HardwareOptions = HardwareOptions()
+
+    @classmethod
+    def load(cls, source: str | PathLike[str]) -> Self:
+        """Read a preset, by its name, or a TOML file."""
+        values = read_design_file(source)
+        try:
+            return cls(**values)
+        except DesignError as error:
+            raise DesignError(f"{source}: {error}") from None
+
+    @property
+    def amplitudes_per_block(self) -> int:
+        return self.block_length * len(self.channels)
+
+    @property
+    def weights(self) -> tuple[int, ...]:
+        """Each channel's weight. A gain h gives (strongest gain / h)^2, rounded half up."""
+        strongest = max(channel.gain or 0.0 for channel in self.channels)
+        return tuple(
+            math.floor((as_written(strongest) / as_written(channel.gain)) ** 2 + Fraction(1, 2))
+            if channel.gain
+            else channel.weight or 1
+            for channel in self.channels
+        )
+
+    @field_validator("name")
+    @classmethod
+    def _check_name(cls, name: str) -> str:
+        if len(name) > 64 or not _NAME.fullmatch(name):
+            raise ValueError(
+                f"{name!r:.80} cannot name a Verilog module; start with a letter and use at most "
+                "64 ASCII letters, digits and single underscores between them, as in my_link_2"
+            )
+        return name
+
+    @field_validator("message_bits", mode="before")
+    @classmethod
+    def _check_rates(cls, value: Any) -> int | tuple[int, ...] | None:
+        if value is None:
+            return None
+        value = value.tolist() if isinstance(value, np.ndarray) else value
+        is_list = isinstance(value, list | tuple | range)
+        rates = list(value) if is_list else [value]
+        rates = [int(k) if isinstance(k, float) and k.is_integer() else k for k in rates]
+        if not all(isinstance(k, int | np.integer) and k is not True and k > 0 for k in rates):
+            raise ValueError(f"{value!r:.60} is not a positive whole number or a list of them")
+        if not 0 < len(set(rates)) == len(rates) <= limits.MAX_RATES:
+            raise ValueError(f"list 1 to {limits.MAX_RATES} rates, each of them once")
+        return tuple(map(int, rates)) if is_list else int(rates[0])
+
+    @field_validator("channels", mode="before")
+    @classmethod
+    def _check_channel_count(cls, value: Any) -> Any:
+        if isinstance(value, dict):
+            raise ValueError("write [[channel]], with two pairs of brackets, above each channel")
+        if isinstance(value, list | tuple) and not 1 <= len(value) <= limits.MAX_CHANNELS:
+            raise ValueError(f"there are {len(value)}; give 1 to {limits.MAX_CHANNELS} channels")
+        return value
+
+    @model_validator(mode="after")
+    def _check_rate_keys(self) -> Self:
+        if (self.message_bits is None) == (self.max_energy is None):
+            raise ValueError("give either message_bits or max_energy, and not both")
+        if self.max_energy and (
+            self.table.cost_step > 1 or any(channel.has_target for channel in self.channels)
+        ):
+            raise ValueError(
+                "max_energy cannot be held with cost_step, probabilities or transitions, whose "
+                "costs are not energies; give message_bits instead"
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_sizes(self) -> Self:
+        length = self.amplitudes_per_block
+        if length > limits.MAX_AMPLITUDES:
+            raise ValueError(
+                f"block_length = {self.block_length} gives {length} amplitudes a block, and the "
+                f"limit is {limits.MAX_AMPLITUDES}; use a block_length of at most "
+                f"{limits.MAX_AMPLITUDES // len(self.channels)}"
+            )
+        if max(self.weights) > limits.MAX_WEIGHT:
+            raise ValueError(
+                f"the weakest gain gives a weight past the limit of {limits.MAX_WEIGHT}; "
+                f"keep the gains within a factor of {math.isqrt(limits.MAX_WEIGHT)}"
+            )
+        states = math.prod(channel.ask // 2 for channel in self.channels if channel.transitions)
+        amplitudes = sum(channel.ask // 2 for channel in self.channels)
+        if states > (most := min(limits.MAX_STATES, limits.MAX_STATE_BRANCHES // amplitudes)):
+            raise ValueError(
+                f"the channels with transitions have {states} joint states, and the limit is "
+                f"{most}; give fewer channels transitions, or shape them apart"
+            )
+        if length % self.hardware.lanes:
+            allowed = ", ".join(str(p) for p in range(1, length + 1) if length % p == 0)
+            raise ValueError(
+                f"lanes = {self.hardware.lanes} does not divide the block's {length} amplitudes; "
+                f"use one of {allowed}"
+            )
+        return self
+
+
+def stated_rates(design: Design) -> tuple[int, ...]:
+    """The design's `message_bits` as a tuple, which is empty if it gives `max_energy` instead."""
+    bits = design.message_bits
+    return (bits,) if isinstance(bits, int) else bits or ()

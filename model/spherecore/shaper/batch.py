@@ -1,0 +1,211 @@
+"""Shaping and deshaping batches of blocks."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from spherecore._support.arrays import (
+    Amplitudes,
+    Bits,
+    Flags,
+    Integers,
+    as_batch,
+    as_bits,
+    as_numbers,
+    element,
+    row_chunks,
+)
+from spherecore.codebook import Kernel, codebook_of
+from spherecore.design import Design
+from spherecore.errors import InputError, NotACodewordError
+from spherecore.shaper.plain import why_not_a_codeword
+
+# Rows of a batch: a run of them, which is used in place, or a list, which is copied.
+_Part = slice | Integers
+
+
+class Shaper:
+    """Maps messages of k bits to blocks of N amplitudes, and back.
+
+    >>> shaper = Shaper(Design.load("toy"))
+    >>> shaper.shape([[0, 0], [1, 1]])
+    array([[1, 1, 1, 1],
+           [3, 1, 3, 1]], dtype=int32)
+    >>> shaper.deshape([3, 1, 3, 1])
+    array([1, 1], dtype=uint8)
+
+    `threads` shares large batches among CPU cores. `compiled=False` runs the plain big-integer
+    specification instead of the kernels; the results are the same.
+
+    Where a design has several rates, `message_bits` chooses one, or one for each block. In the
+    second case the last axis is as long as the largest rate, and shorter messages end in zeros.
+    """
+
+    def __init__(self, design: Design, *, threads: int = 1, compiled: bool = True) -> None:
+        if not isinstance(threads, int | np.integer) or threads < 1:
+            raise InputError(f"threads is {threads!r}; give a whole number, 1 or more")
+        self.design = design
+        self._threads = threads
+        self._compiled = compiled
+        self._codebook = codebook_of(design)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # The design is small and defines the table, so only the design travels.
+        return _restore, (type(self), self.design, self._threads, self._compiled)
+
+    @property
+    def rates(self) -> tuple[int, ...]:
+        """The numbers of message bits that a block may carry, in the design's order."""
+        return self._codebook.rates
+
+    @property
+    def message_bits(self) -> int:
+        """k; the largest, where there are several rates."""
+        return max(self.rates)
+
+    @property
+    def amplitudes_per_block(self) -> int:
+        return self._codebook.length
+
+    @property
+    def fingerprint(self) -> str:
+        """Shapers with the same fingerprint have the same codebook."""
+        return self._codebook.fingerprint
+
+    def shape(self, bits: ArrayLike, message_bits: ArrayLike | None = None) -> Amplitudes:
+        """Bits [..., k], most significant first, to amplitudes [..., N].
+
+        Without `message_bits`, the length of the last axis chooses the rate.
+        """
+        widths = sorted(self.rates) if message_bits is None else [self._width(message_bits)]
+        messages = as_bits(bits, "bits", *widths)
+        *batch, width = messages.shape
+        lengths = self._lengths(width if message_bits is None else message_bits, batch)
+        rows = messages.reshape(-1, width)
+        out = np.empty((len(rows), self.amplitudes_per_block), dtype=np.int32)
+        kernel = self._kernel
+
+        def shape_part(part: _Part, k: int) -> None:
+            if isinstance(part, slice):
+                kernel.shape(rows[part], out[part])
+                return
+            if len(stray := np.argwhere(rows[part, k:])):
+                place = element("bits", messages, part[stray[0, 0]] * width + k + stray[0, 1])
+                raise InputError(f"{place}, past the block's {k} bits; pad it with zeros")
+            shaped = out[part]
+            kernel.shape(np.ascontiguousarray(rows[part, :k]), shaped)
+            out[part] = shaped
+
+        self._in_parts(len(rows), lengths, shape_part)
+        return out.reshape(*batch, self.amplitudes_per_block)
+
+    def deshape(self, amplitudes: ArrayLike, message_bits: ArrayLike | None = None) -> Bits:
+        """Amplitudes [..., N] to bits [..., k]. Raises NotACodewordError for any other block."""
+        bits, valid = self.try_deshape(amplitudes, message_bits)
+        if valid.all():
+            return bits
+        block = tuple(int(i) for i in np.unravel_index(np.argmin(valid), valid.shape))
+        rate = np.broadcast_to(
+            self.message_bits if message_bits is None else message_bits, valid.shape
+        )
+        reason = why_not_a_codeword(
+            self._codebook, np.asarray(amplitudes)[block].tolist(), int(rate[block])
+        )
+        name = f"block {block[0] if len(block) == 1 else block}" if block else "the block"
+        raise NotACodewordError(
+            f"{name} is not a codeword: {reason}. To flag bad blocks and go on, use try_deshape",
+            block,
+        )
+
+    def try_deshape(
+        self, amplitudes: ArrayLike, message_bits: ArrayLike | None = None
+    ) -> tuple[Bits, Flags]:
+        """Like `deshape`, with one flag per block. A non-codeword gives False, and zeros."""
+        if message_bits is None:
+            if len(self.rates) > 1:
+                raise InputError(f"this design has several rates; give message_bits {self._choice}")
+            message_bits = self.message_bits
+        blocks = as_batch(amplitudes, "amplitudes", self.amplitudes_per_block)
+        batch, width = list(blocks.shape[:-1]), self._width(message_bits)
+        lengths = self._lengths(message_bits, batch)
+        rows = blocks.reshape(-1, self.amplitudes_per_block)
+        bits, valid = np.zeros((len(rows), width), np.uint8), np.empty(len(rows), np.bool_)
+        kernel = self._kernel
+
+        def deshape_part(part: _Part, k: int) -> None:
+            found = np.ascontiguousarray(bits[part, :k])
+            valid[part] = kernel.deshape(_as_int32(rows[part]), found)
+            if not isinstance(part, slice):
+                bits[part, :k] = found
+
+        self._in_parts(len(rows), lengths, deshape_part)
+        return bits.reshape(*batch, width), valid.reshape(batch)
+
+    @cached_property
+    def _kernel(self) -> Kernel:
+        if self._compiled:
+            return self._codebook.kernel()
+        # Imported late, since bitstring takes a while to load.
+        from spherecore.shaper.kernels.plain import PlainKernel
+
+        return PlainKernel(self._codebook)
+
+    @property
+    def _choice(self) -> str:
+        return f"as {' or '.join(map(str, self.rates))}"
+
+    def _width(self, message_bits: ArrayLike) -> int:
+        """The length of the messages' last axis."""
+        lengths = as_numbers(message_bits, "message_bits")
+        return self.message_bits if lengths.ndim else int(self._lengths(lengths, []))
+
+    def _lengths(self, message_bits: ArrayLike, batch: list[int]) -> Integers:
+        """The checked number of message bits: a scalar, or one for each row."""
+        lengths = as_numbers(message_bits, "message_bits")
+        if lengths.ndim == 0 and lengths.item() in self.rates:
+            return lengths.astype(np.int64)
+        unknown = np.flatnonzero(~np.isin(lengths, self.rates))
+        if unknown.size:
+            place = element("message_bits", lengths, int(unknown[0])).replace("[]", "")
+            raise InputError(f"{place}; give it {self._choice}")
+        try:
+            return np.broadcast_to(lengths, batch).astype(np.int64, order="C").ravel()
+        except ValueError:
+            raise InputError(
+                f"message_bits has shape {lengths.shape}; give one number, or one for each "
+                f"block, in the shape {tuple(batch)}"
+            ) from None
+
+    def _in_parts(self, blocks: int, lengths: Integers, work: Callable[[_Part, int], None]) -> None:
+        """Call `work` on parts of the batch that each have one rate and fit the CPU's cache."""
+        size = max(self.amplitudes_per_block, self.message_bits)
+        parts: list[tuple[_Part, int]] = []
+        if lengths.ndim == 0:
+            parts += [(chunk, int(lengths)) for chunk in row_chunks(blocks, size)]
+        else:
+            for k in self.rates:
+                chosen = np.flatnonzero(lengths == k)
+                parts += [(chosen[chunk], k) for chunk in row_chunks(len(chosen), size)]
+        if self._threads == 1 or len(parts) < 2:
+            for part, k in parts:
+                work(part, k)
+        else:
+            with ThreadPoolExecutor(self._threads) as pool:
+                list(pool.map(work, *zip(*parts, strict=True)))
+
+
+def _restore(cls: type[Shaper], design: Design, threads: int, compiled: bool) -> Shaper:
+    return cls(design, threads=threads, compiled=compiled)
+
+
+def _as_int32(rows: NDArray[Any]) -> Amplitudes:
+    with np.errstate(invalid="ignore"):
+        narrow = np.require(rows, np.int32, ["C_CONTIGUOUS", "ALIGNED"])
+    if not np.can_cast(rows.dtype, np.int32):
+        # Whatever the cast has wrapped or truncated becomes 0, which is no amplitude.
+        narrow[narrow != rows] = 0
+    return narrow

@@ -1,0 +1,54 @@
+"""A `Shaper` whose work is done by the generated Verilog, in cocotb."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from spherecore import Design, Shaper, ToolError
+from spherecore._support.arrays import Amplitudes, Bits, Flags
+from spherecore.codebook import Kernel
+from spherecore_hdl.cores import Role
+from spherecore_hdl.export.delivery import rtl_of
+from spherecore_hdl.traffic import StreamModel
+from spherecore_sim.rtl.checks import record
+from spherecore_sim.rtl.scenes import Scene, Simulator
+
+
+class RtlShaper(Shaper):
+    """Each call starts a simulator, so give it whole batches."""
+
+    def __init__(self, design: Design, *, simulator: Simulator = "verilator") -> None:
+        super().__init__(design)
+        self._simulator = simulator
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.design,), {"_simulator": self._simulator}
+
+    @cached_property
+    def _kernel(self) -> Kernel:
+        return _RtlKernel(StreamModel(self.design), self._simulator)
+
+
+class _RtlKernel:
+    def __init__(self, model: StreamModel, simulator: Simulator) -> None:
+        self._model, self._simulator = model, simulator
+
+    def shape(self, bits: Bits, amplitudes: Amplitudes) -> None:
+        amplitudes[:], _ = self._run("shaper", self._model.pack(bits), bits.shape[1])
+
+    def deshape(self, amplitudes: Amplitudes, bits: Bits) -> Flags:
+        # What does not fit a byte becomes 0, which is no amplitude either.
+        rows = np.where(amplitudes >> 8, 0, amplitudes).astype(np.uint8)
+        messages, valid = self._run("deshaper", rows, bits.shape[1])
+        bits[:] = np.unpackbits(messages, axis=1)[:, -bits.shape[1] :]
+        return valid
+
+    def _run(self, role: Role, rows: Bits, message_bits: int) -> tuple[Bits, Flags]:
+        rate = self._model.shaper.rates.index(message_bits)
+        scene = Scene("batch", [(row.tobytes(), rate) for row in rows])
+        (recording,) = record(rtl_of(self._model.design, role), [scene], 1, self._simulator)
+        if recording.violations:
+            raise ToolError(f"the {role}'s Verilog failed: {recording.violations[0]}")
+        results = np.array([np.frombuffer(data, np.uint8) for data, _ in recording.packets])
+        return results, np.array([not users[0] & 1 for _, users in recording.packets])

@@ -1,0 +1,1 @@
+"""Timing the software, and setting the hardware beside it."""
