@@ -5,10 +5,10 @@ copies left. Large numbers are rows of 32-bit limbs, the least significant first
 """
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from spherecore._support.arrays import Flags, Integers
+from spherecore._support.compilation import inlined, kernel
 
 Limbs = NDArray[np.uint32]
 
@@ -40,7 +40,7 @@ def _to_limbs(numbers: list[int], largest: int) -> Limbs:
     return np.frombuffer(data, "<u4").astype(np.uint32).reshape(-1, size)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _unrank(composition: Integers, total: Limbs, ranks: Limbs, symbols: NDArray[np.int32]) -> None:
     share = np.empty_like(total)
     length = symbols.shape[1]
@@ -57,7 +57,7 @@ def _unrank(composition: Integers, total: Limbs, ranks: Limbs, symbols: NDArray[
             size = _assign(count, share, size)
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel
 def _rank(
     composition: Integers, total: Limbs, symbols: NDArray[np.int32], ranks: Limbs, valid: Flags
 ) -> None:
@@ -78,7 +78,7 @@ def _rank(
             size = _assign(count, share, size)
 
 
-@njit(inline="always")
+@inlined
 def _scale(number: Limbs, numerator: int, denominator: int, result: Limbs, size: int) -> None:
     """result = number · numerator / denominator, where the division is exact.
 
@@ -102,13 +102,13 @@ def _scale(number: Limbs, numerator: int, denominator: int, result: Limbs, size:
     result[size - 1] = previous >> twos
 
 
-@njit(inline="always")
+@inlined
 def _low_product(first: int, second: int) -> int:
     # Unsigned, because only unsigned overflow is sure to wrap around.
     return int(np.int64(np.uint32(np.uint64(first) * np.uint64(second))))
 
 
-@njit(inline="always")
+@inlined
 def _add(number: Limbs, term: Limbs, sign: int, size: int) -> None:
     """number += sign · term, where `term` has `size` limbs and the result fits."""
     carry = 0
@@ -122,7 +122,7 @@ def _add(number: Limbs, term: Limbs, sign: int, size: int) -> None:
         carry >>= _LIMB_BITS
 
 
-@njit(inline="always")
+@inlined
 def _is_below(first: Limbs, second: Limbs, size: int) -> bool:
     limb = size - 1
     while limb and first[limb] == second[limb]:
@@ -130,7 +130,7 @@ def _is_below(first: Limbs, second: Limbs, size: int) -> bool:
     return bool(first[limb] < second[limb])
 
 
-@njit(inline="always")
+@inlined
 def _assign(number: Limbs, value: Limbs, size: int) -> int:
     """number = value. Returns the limbs still needed, the spare one included."""
     for limb in range(size):

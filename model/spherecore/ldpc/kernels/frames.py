@@ -3,9 +3,6 @@
 The workspace's type chooses the decoder: float32 is sum-product, and int16 is min-sum.
 """
 
-import hashlib
-from collections.abc import Callable
-from pathlib import Path
 from typing import Any
 
 import numba
@@ -13,13 +10,13 @@ from numba.extending import overload
 from numpy.typing import NDArray
 
 from spherecore._support.arrays import Bits, Flags, Integers
+from spherecore._support.compilation import inlined, kernel
 from spherecore.ldpc.graph import CORE_LAYERS, Graph
 from spherecore.ldpc.kernels import min_sum, sum_product
 from spherecore.ldpc.kernels.simd import (
     any_lane,
     fill,
     first_lanes,
-    inlined,
     item,
     lanes,
     load,
@@ -29,48 +26,34 @@ from spherecore.ldpc.kernels.workspace import Workspace, backwards, locate, stor
 from spherecore.ldpc.llrs import Llrs
 
 
-def _kernel_for(sources: str) -> Callable[..., bool]:
-    """Numba's cache watches only a kernel's own file and closure, so `sources` is put in that."""
-
-    @numba.njit(cache=True, nogil=True)
-    def decode_frames(
-        graph: Graph,
-        work: Workspace,
-        llrs: Llrs,
-        max_iterations: int,
-        early_stop: bool,
-        bits: Bits,
-        iterations: Integers,
-        parity_ok: Flags,
-    ) -> bool:
-        """Fill the last three arguments for each row of `llrs`; at a NaN, stop and return False."""
-        _ = sources
-        channel = work.channel.reshape(-1)
-        for frame in range(len(llrs)):
-            if _convert(channel, llrs[frame], bits.shape[1], graph.systematic_columns * graph.size):
-                return False
-            layers = _start_frame(graph, work)
-            used, holds = 0, False
-            while used < max_iterations and not holds:
-                _iterate(graph, work, layers, used)
-                used += 1
-                if early_stop or used == max_iterations:
-                    holds = _parity_holds(graph, work, layers)
-            iterations[frame], parity_ok[frame] = used, holds
-            _overwrite_channel_with_posteriors(graph, work)
-            for bit in range(bits.shape[1]):
-                bits[frame, bit] = channel[bit] < 0
-        return True
-
-    return decode_frames
-
-
-def _digest_of_package() -> str:
-    paths = sorted(Path(__file__).parent.parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in paths)).hexdigest()
-
-
-decode_frames = _kernel_for(_digest_of_package())
+@kernel
+def decode_frames(
+    graph: Graph,
+    work: Workspace,
+    llrs: Llrs,
+    max_iterations: int,
+    early_stop: bool,
+    bits: Bits,
+    iterations: Integers,
+    parity_ok: Flags,
+) -> bool:
+    """Fill the last three arguments for each row of `llrs`; at a NaN, stop and return False."""
+    channel = work.channel.reshape(-1)
+    for frame in range(len(llrs)):
+        if _convert(channel, llrs[frame], bits.shape[1], graph.systematic_columns * graph.size):
+            return False
+        layers = _start_frame(graph, work)
+        used, holds = 0, False
+        while used < max_iterations and not holds:
+            _iterate(graph, work, layers, used)
+            used += 1
+            if early_stop or used == max_iterations:
+                holds = _parity_holds(graph, work, layers)
+        iterations[frame], parity_ok[frame] = used, holds
+        _overwrite_channel_with_posteriors(graph, work)
+        for bit in range(bits.shape[1]):
+            bits[frame, bit] = channel[bit] < 0
+    return True
 
 
 def _convert(channel: NDArray[Any], llrs: Llrs, filler_start: int, filler_stop: int) -> bool:

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from spherecore._support.compilation import inlined
 from spherecore.ldpc.graph import Graph
 from spherecore.ldpc.kernels.simd import (
     Vector,
     fill,
-    inlined,
     item,
     load,
     maximum,

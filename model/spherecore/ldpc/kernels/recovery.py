@@ -2,11 +2,11 @@
 
 from typing import Any
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from spherecore._support.arrays import Integers, element
+from spherecore._support.compilation import kernel
 from spherecore.errors import InputError
 from spherecore.ldpc.llrs import Llrs, as_float_rows, refuse_nan
 
@@ -26,7 +26,7 @@ def recover(llrs: NDArray[Any], positions: Integers, length: int) -> Llrs:
     return sums.reshape(*llrs.shape[:-1], length)
 
 
-@numba.njit(cache=True, nogil=True)
+@kernel
 def _add_at(sums: NDArray[Any], positions: NDArray[np.uint32], llrs: NDArray[Any]) -> int:
     """Return the flat index of the first LLR that makes a sum NaN, or -1."""
     for frame in range(len(llrs)):

@@ -7,9 +7,8 @@ Everything here runs only inside compiled code, and nothing checks bounds.
 
 import operator
 from collections.abc import Callable
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
-import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
@@ -17,23 +16,16 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 from numpy.typing import NDArray
 
+from spherecore._support.compilation import inlined
+
 VECTOR_BYTES = 64
 
 Vector: TypeAlias = Any
 # Numba's compiler interface has no types.
 _intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = intrinsic
 _Compiler: TypeAlias = Any
-_numba: _Compiler = numba
 _cgutils: _Compiler = cgutils
 _lower_builtin: _Compiler = lower_builtin
-_Function = TypeVar("_Function", bound=Callable[..., Any])
-
-
-def inlined(helper: _Function) -> _Function:
-    """Mark a kernel's helper, which is compiled and cached as part of the kernel."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "error_model": "numpy"}
-    compiled: _Function = _numba.njit(helper, forceinline=True, **options)
-    return compiled
 
 
 @inlined

@@ -11,12 +11,12 @@ from typing import Any
 
 from numpy.typing import NDArray
 
+from spherecore._support.compilation import inlined
 from spherecore.ldpc.graph import Graph
 from spherecore.ldpc.kernels.simd import (
     Vector,
     fill,
     first_lanes,
-    inlined,
     item,
     lanes,
     load,

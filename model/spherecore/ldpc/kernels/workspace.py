@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from spherecore._support.arrays import Integers
+from spherecore._support.compilation import inlined
 from spherecore.ldpc.graph import Graph
-from spherecore.ldpc.kernels.simd import VECTOR_BYTES, Vector, inlined, item, lanes, store
+from spherecore.ldpc.kernels.simd import VECTOR_BYTES, Vector, item, lanes, store
 
 
 class Workspace(NamedTuple):

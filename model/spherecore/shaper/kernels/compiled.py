@@ -7,12 +7,12 @@ Subscripts in inner loops are unsigned, because Numba then leaves out its test f
 from abc import ABC, abstractmethod
 
 import numpy as np
-from numba import njit
 from numpy import uint32 as u32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
 from spherecore._support.arrays import Amplitudes, Bits, Flags
+from spherecore._support.compilation import kernel
 from spherecore.codebook.sphere.table import Table
 from spherecore.shaper.kernels.vectors import load_bits, store_bits
 
@@ -55,7 +55,7 @@ class CompiledKernel(ABC):
         """Add to `indices`, which start at zero, and clear `valid` where a path has no index."""
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def keep_messages(indices: Words, message_bits: int, valid: Flags) -> None:
     """Flag the indices of 2^k or more, and set every flagged index to zero."""
     for block in range(len(indices)):
@@ -66,7 +66,7 @@ def keep_messages(indices: Words, message_bits: int, valid: Flags) -> None:
             valid[block], indices[block] = False, 0
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _pack(bits: Bits, indices: Words) -> None:
     whole, rest = divmod(bits.shape[1], 64)
     for block in range(len(bits)):
@@ -79,7 +79,7 @@ def _pack(bits: Bits, indices: Words) -> None:
                 indices[block, 0] = indices[block, 0] << u64(1) | bits[block, position]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _unpack(indices: Words, bits: Bits) -> None:
     whole, rest = divmod(bits.shape[1], 64)
     for block in range(len(bits)):
@@ -93,13 +93,13 @@ def _unpack(indices: Words, bits: Bits) -> None:
             store_bits(bits, block, rest + 64 * (whole - 1 - word), indices[block, word])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _write_amplitudes(choices: Choices, amplitudes: Amplitudes) -> None:
     for position in range(u64(len(choices))):
         amplitudes[position] = 2 * choices[position] + 1
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _read_choices(
     amplitudes: Amplitudes, branches: NDArray[np.uint32], choices: Choices, valid: Flags
 ) -> None:

@@ -6,11 +6,11 @@ branch lists the blocks that pass over it, and the arithmetic then runs down tha
 """
 
 import numpy as np
-from numba import njit
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
 from spherecore._support.arrays import Flags
+from spherecore._support.compilation import inlined, kernel
 from spherecore.codebook.sphere.table import NO_CHILD, Table
 from spherecore.shaper.kernels.compiled import Choices, CompiledKernel, Words, keep_messages
 from spherecore.shaper.kernels.vectors import LANES, add_lanes
@@ -67,7 +67,7 @@ class WideKernel(CompiledKernel):
             valid &= (again == choices).all(axis=1)
 
 
-@njit(forceinline=True)
+@inlined
 def _is_below(indices: Words, block: u64, counts: Words, node: u64, words: u64) -> bool:
     word = words - u64(1)
     while indices[block, word] == counts[node, word] and word > 0:
@@ -75,7 +75,7 @@ def _is_below(indices: Words, block: u64, counts: Words, node: u64, words: u64) 
     return bool(indices[block, word] < counts[node, word])
 
 
-@njit(forceinline=True)
+@inlined
 def _subtract(indices: Words, block: u64, counts: Words, node: u64, words: u64) -> None:
     borrow = u64(0)
     for word in range(words):
@@ -84,7 +84,7 @@ def _subtract(indices: Words, block: u64, counts: Words, node: u64, words: u64) 
         borrow = u64(have < take) | u64(have - take < borrow)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _shape(
     counts: Words, links: Nodes, stages: Words, root: int, indices: Words, choices: Choices
 ) -> None:
@@ -112,7 +112,7 @@ def _shape(
                     _subtract(tile, block, counts, u64(nodes[block]), words)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _deshape(
     digits: NDArray[np.uint32],
     links: Nodes,

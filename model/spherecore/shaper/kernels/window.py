@@ -7,11 +7,11 @@ bytes of the index that start at byte exponent // 8, the window, are all that a 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
 from spherecore._support.arrays import Flags
+from spherecore._support.compilation import kernel
 from spherecore.codebook.sphere.table import NO_CHILD, Table
 from spherecore.design import limits
 from spherecore.errors import DesignError
@@ -71,7 +71,7 @@ class WindowKernel(CompiledKernel):
         _deshape(self._slots, self._roots[message_bits], choices, indices.view(np.uint8), valid)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _shape(slots: _Slots, root: int, indices: Octets, choices: Choices) -> None:
     thresholds, children, window_starts = slots
     nodes = np.empty(TILE, np.uint32)
@@ -91,7 +91,7 @@ def _shape(slots: _Slots, root: int, indices: Octets, choices: Choices) -> None:
                 nodes[b], chosen[b, stage] = children[slot], slot - node
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _deshape(slots: _Slots, root: int, choices: Choices, indices: Octets, valid: Flags) -> None:
     """Walk forward to find the path, then add up Cover's formula from the end."""
     thresholds, children, window_starts = slots
