@@ -29,13 +29,13 @@ fpga: .venv/installed-fpga
 	$(VENV) -m spherecore_fpga.survey
 
 formal: .venv/installed-fpga
-	$(VENV) -m spherecore_fpga.formal
+	PYTHONPATH=tests $(VENV) -m assurance.proof
 
 mutate: .venv/installed-base
-	$(VENV) -m spherecore_sim.assurance.mutation
+	PYTHONPATH=tests $(VENV) -m assurance.mutation
 
 soak: .venv/installed-base
-	$(VENV) -m spherecore_sim.assurance.soak
+	PYTHONPATH=tests $(VENV) -m assurance.soak
 
 clean:
 	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache

@@ -8,7 +8,7 @@ import click
 
 from spherecore_cli.main import CHECK_FAILED
 from spherecore_cli.options import seed_option
-from spherecore_hdl.cores import Role
+from spherecore_hdl.catalog import Role
 from spherecore_sim.rtl.checks import CoreCheck
 from spherecore_sim.rtl.scenes import Simulator
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from spherecore import Design
-from spherecore_hdl.cores import ROLES, memories_of
+from spherecore_hdl.catalog import ROLES, memories_of
 
 
 @dataclass(frozen=True)

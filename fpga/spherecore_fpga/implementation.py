@@ -8,9 +8,9 @@ from spherecore._support.progress import Progress, silent
 from spherecore_fpga.devices import Device
 from spherecore_fpga.flow import CriticalPath, check_fit, route, synthesise
 from spherecore_fpga.tools import FIRST_RUN, tool_version
-from spherecore_hdl.cores import ROLES
+from spherecore_hdl.catalog import ROLES
 from spherecore_hdl.export.delivery import CLOCK_MHZ, example_of, rtl_of
-from spherecore_hdl.plan import lay_out
+from spherecore_hdl.shaping.plan import plan_of
 
 # "loopback" is the delivered example: both cores on one device.
 Target = Literal["shaper", "deshaper", "loopback"]
@@ -47,13 +47,13 @@ def implement(
     check_fit(target, netlist, device)
     progress(f"Placing and routing the {target}")
     options = [*device.router_options, "--freq", str(CLOCK_MHZ), "--timing-allow-fail"]
-    routed, layout = route(netlist, [*options, "--seed", str(seed)], {}), lay_out(design)
+    routed, plan = route(netlist, [*options, "--seed", str(seed)], {}), plan_of(design)
     return Implementation(
         luts=routed.report["utilization"][device.family.logic_site]["used"],
         flip_flops=netlist.flip_flops,
         block_rams=netlist.block_rams,
         fmax_mhz=routed.fmax_mhz,
-        gbit_per_s=round(routed.fmax_mhz * max(layout.table.rates) / layout.rounds / 1000, 3),
+        gbit_per_s=round(routed.fmax_mhz * max(plan.table.rates) / plan.rounds / 1000, 3),
         critical_path=routed.critical_path,
     )
 

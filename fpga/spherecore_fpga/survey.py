@@ -6,7 +6,7 @@ from typing import NamedTuple
 from spherecore import Design, HardwareOptions
 from spherecore_fpga.devices import DEVICES
 from spherecore_fpga.implementation import Target, implement
-from spherecore_hdl.cores import ROLES
+from spherecore_hdl.catalog import ROLES
 
 _HEADER = "Design", "Lanes", "Device", "Core", "LUTs", "Flip-flops", "Block RAMs", "MHz", "Gbit/s"
 

@@ -16,9 +16,9 @@ from spherecore_fpga.flow import synthesise
 from spherecore_fpga.implementation import implement
 from spherecore_fpga.tools import run_tool
 from spherecore_hdl import generate
-from spherecore_hdl.cores import ROLES
+from spherecore_hdl.catalog import ROLES
 from spherecore_hdl.export.delivery import rtl_of
-from spherecore_hdl.plan import lay_out
+from spherecore_hdl.shaping.plan import plan_of
 
 pytestmark = pytest.mark.fpga
 ICE40_PRESET = Design.load("ess-8ask-96-ice40")
@@ -47,7 +47,7 @@ def test_a_small_design_routes_with_its_roms_in_block_ram():
         for rom in ("thresholds1_0", "exponents_0" if role == "shaper" else "counts_0"):
             assert any(rom in line and "16KD" in line for line in mapped)
         estimate = estimate_block_rams(ICE40_PRESET, DEVICES["ecp5-25k"])
-        assert lay_out(ICE40_PRESET).table_bits / 18_432 < core["block_rams"] <= estimate
+        assert plan_of(ICE40_PRESET).table_bits / 18_432 < core["block_rams"] <= estimate
 
 
 @needs_icarus

@@ -20,7 +20,7 @@ from spherecore_cli.simulation import (
 from spherecore_fpga.devices import DEVICES
 from spherecore_fpga.implementation import implement
 from spherecore_hdl import generate
-from spherecore_hdl.cores import ROLES, Role
+from spherecore_hdl.catalog import ROLES, Role
 from spherecore_hdl.export.delivery import CLOCK_MHZ
 from spherecore_sim.rtl.checks import simulate
 from spherecore_sim.speed.comparison import Throughput, compare

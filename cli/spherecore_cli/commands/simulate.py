@@ -11,7 +11,7 @@ from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.options import json_flag, output_option
 from spherecore_cli.simulation import check_rows, exit_on_mismatch, report_of, simulation_options
 from spherecore_hdl import generate
-from spherecore_hdl.cores import ROLES
+from spherecore_hdl.catalog import ROLES
 from spherecore_sim.rtl.checks import simulate
 
 

@@ -10,7 +10,7 @@ from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.options import json_flag
 from spherecore_fpga.devices import DEVICES
 from spherecore_fpga.implementation import TARGETS, Implementation, Target, implement, tool_versions
-from spherecore_hdl.cores import ROLES
+from spherecore_hdl.catalog import ROLES
 
 
 @click.command()

@@ -3,10 +3,10 @@
 from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib.wiring import Component, Out
 
-from spherecore_hdl.counters import Cycle
-from spherecore_hdl.logic import lookup, wire
-from spherecore_hdl.streams import Packets, swap_bytes
-from spherecore_hdl.traffic import Packet
+from spherecore_hdl.lib.counters import Cycle
+from spherecore_hdl.lib.logic import lookup, wire
+from spherecore_hdl.lib.streams import PacketFormat, swap_bytes
+from spherecore_hdl.shaping.stimulus import Packet
 
 # PRBS31: each bit is the XOR of those 31 and 28 places before it.
 _FAR, _NEAR = 31, 28
@@ -16,7 +16,7 @@ _SEED = 0x2545F491
 class MessageSource(Component):
     """Sends messages for ever, taking the rates in turn."""
 
-    def __init__(self, packets: Packets, rates: tuple[int, ...]) -> None:
+    def __init__(self, packets: PacketFormat, rates: tuple[int, ...]) -> None:
         super().__init__({"o": Out(packets.stream(flagged=False))})
         self._packets, self._rates = packets, rates
 
@@ -50,7 +50,7 @@ class MessageSource(Component):
         return m
 
 
-def predicted_messages(packets: Packets, rates: tuple[int, ...], blocks: int) -> list[Packet]:
+def predicted_messages(packets: PacketFormat, rates: tuple[int, ...], blocks: int) -> list[Packet]:
     width, bits, length, messages = packets.beat_bits, _SEED, _FAR, []
     for block in range(blocks):
         rate = block % len(rates)

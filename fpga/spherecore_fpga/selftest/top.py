@@ -19,11 +19,11 @@ from amaranth.lib.wiring import Component, In, Out
 from spherecore import Design
 from spherecore_fpga.selftest.messages import MessageSource, predicted_messages
 from spherecore_fpga.selftest.uart import LineSender
-from spherecore_hdl.cores import ROLES, Top
+from spherecore_hdl.catalog import ROLES, Top
 from spherecore_hdl.export.delivery import rtl_of
 from spherecore_hdl.export.verilog import convert
-from spherecore_hdl.logic import lookup
-from spherecore_hdl.traffic import StreamModel
+from spherecore_hdl.lib.logic import lookup
+from spherecore_hdl.shaping.stimulus import StreamModel
 
 BLOCKS = 1024
 # The result is sent again at this period, for a terminal that is opened late.
@@ -86,7 +86,7 @@ class SelfTest(Component):
         ]
 
         wrong_message, late, done = (Signal(name=n) for n in ("wrong_message", "late", "done"))
-        clocks = Signal(max(_REPEAT_BITS, (2 * BLOCKS * shaper.patience).bit_length()))
+        clocks = Signal(max(_REPEAT_BITS, (2 * BLOCKS * shaper.timeout_clocks).bit_length()))
         wanted = Cat(expected.o.p.data, expected.o.p.last, Const(0, 1), expected.o.p.rate)
         m.d.sync += [
             clocks.eq(clocks + 1),
@@ -96,7 +96,10 @@ class SelfTest(Component):
         with m.If(rx["m_axis_tvalid"]):
             m.d.sync += received.eq(received + rx["m_axis_tlast"])
             m.d.sync += wrong_message.eq(wrong_message | (Cat(_payload(rx, "m")) != wanted))
-        with m.If(~done & (clocks == BLOCKS * shaper.rounds + shaper.patience + deshaper.patience)):
+        with m.If(
+            ~done
+            & (clocks == BLOCKS * shaper.rounds + shaper.timeout_clocks + deshaper.timeout_clocks)
+        ):
             m.d.sync += late.eq(1)
 
         faults = Cat(wrong_message, checksum.crc != predicted_checksum(self._design), late)

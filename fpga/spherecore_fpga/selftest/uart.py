@@ -3,7 +3,7 @@
 from amaranth import Cat, Const, Module, Signal
 from amaranth.lib.wiring import Component, In, Out
 
-from spherecore_hdl.counters import Cycle
+from spherecore_hdl.lib.counters import Cycle
 
 BAUD = 115_200
 _FRAME_BITS = 10  # start, eight data bits, stop

@@ -13,11 +13,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from spherecore import Design
 from spherecore._support.output import remove_unedited, write_files
-from spherecore_hdl.cores import ROLES, Role, Top, build_core
+from spherecore_hdl.catalog import ROLES, Role, Top, build_core
 from spherecore_hdl.export.verilog import convert
-from spherecore_hdl.plan import lay_out
-from spherecore_hdl.streams import Packets
-from spherecore_hdl.traffic import Packet, StreamModel, Traffic
+from spherecore_hdl.lib.streams import PacketFormat
+from spherecore_hdl.shaping.plan import plan_of
+from spherecore_hdl.shaping.stimulus import Packet, StreamModel, Traffic
 
 MANIFEST_VERSION = 1
 CLOCK_MHZ = 140
@@ -117,16 +117,16 @@ class Delivery:
         return files
 
     def _manifest(self, cores: list[Rtl]) -> dict[str, Any]:
-        layout = lay_out(self.design)
+        plan = plan_of(self.design)
         return {
             "format_version": MANIFEST_VERSION,
             "generator": f"spherecore {version('spherecore')}",
             "name": self.design.name,
-            "fingerprint": layout.table.fingerprint,
-            "message_bits": layout.table.rates,
-            "amplitudes_per_block": layout.table.length,
-            "lanes": layout.lanes,
-            "table_bits": layout.table_bits,
+            "fingerprint": plan.table.fingerprint,
+            "message_bits": plan.table.rates,
+            "amplitudes_per_block": plan.table.length,
+            "lanes": plan.lanes,
+            "table_bits": plan.table_bits,
             "design": self.design.model_dump(exclude_none=True),
         } | {
             core.top.role: {
@@ -151,13 +151,13 @@ def _listed_roms(manifest: Path) -> set[str]:
 
 
 def _render(template: str, design: Design, **context: object) -> str:
-    layout = lay_out(design)
+    plan = plan_of(design)
     return _TEMPLATES.get_template(f"{template}.jinja").render(
-        design=design, name=design.name, layout=layout, table=layout.table, **context
+        design=design, name=design.name, plan=plan, table=plan.table, **context
     )
 
 
-def _beat_lines(packets: Sequence[Packet], shape: Packets) -> str:
+def _beat_lines(packets: Sequence[Packet], shape: PacketFormat) -> str:
     """One beat a line, as {rate, bad, last, data}."""
     lines, digits = [], -(-(shape.rate_bits + 2 + shape.beat_bits) // 4)
     for packet in packets:

@@ -10,7 +10,7 @@ from amaranth.back import rtlil
 from amaranth.lib.wiring import Component
 
 from spherecore import ToolError
-from spherecore_hdl.rom import Rom
+from spherecore_hdl.lib.rom import Rom
 
 # Amaranth's own script leaves processes as `always @*` blocks, which SystemVerilog simulators
 # do not run at time zero. A full `proc` turns them into continuous assignments.

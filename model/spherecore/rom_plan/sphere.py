@@ -87,12 +87,12 @@ class SpherePlan(RomPlan):
 class EnginePlan:
     """One engine's share of the table. Stages with the same costs are of the same kind."""
 
-    layout: SpherePlan
+    plan: SpherePlan
     lane: int
 
     @property
     def stages(self) -> range:
-        return range(self.lane, self.layout.table.length, self.layout.lanes)
+        return range(self.lane, self.plan.table.length, self.plan.lanes)
 
     @property
     def branches(self) -> int:
@@ -121,7 +121,7 @@ class EnginePlan:
     @cached_property
     def exponents(self) -> Image:
         """By address: the node's exponent, counted from the base of its span."""
-        base, bounds = self.layout.slicing.base, self.layout.exponent_bounds
+        base, bounds = self.plan.slicing.base, self.plan.exponent_bounds
         width = bits_for(max(bounds[stage][1] - base(stage) for stage in self.stages))
         stages = list(self.first_addresses)
         return self._by_address("exponents", stages, (width,), lambda s: [self._exponents(s)])
@@ -131,7 +131,7 @@ class EnginePlan:
         """By address: thresholds 1, 2, ..., in one image for each size of alphabet."""
 
         def columns(branches: slice, stage: int) -> list[Integers]:
-            return list(self.layout.table.branches(stage).thresholds[branches])
+            return list(self.plan.table.branches(stage).thresholds[branches])
 
         images = []
         for first, stop in pairwise(sorted({1, *(s.branches for s in self.sections)})):
@@ -144,7 +144,7 @@ class EnginePlan:
     @cached_property
     def counts(self) -> Image:
         """By address: the node's exponent, as above, and its total. This one is the deshaper's."""
-        stages, nodes = list(self.first_addresses), self.layout.table.stages
+        stages, nodes = list(self.first_addresses), self.plan.table.stages
         widths = self.exponents.width, self._total_bits(stages)
         return self._by_address(
             "counts", stages, widths, lambda stage: [self._exponents(stage), nodes[stage].totals]
@@ -159,11 +159,11 @@ class EnginePlan:
     @cached_property
     def steps(self) -> Image:
         """By branch: how far the position falls, plus states - 1; and the next state."""
-        states = self.layout.table.trellis.states
+        states = self.plan.table.trellis.states
 
         def step(section: Section) -> Integers:
             falls = section.costs * states + np.arange(states) - section.next_states
-            return np.where(section.costs <= self.layout.max_budget, falls + states - 1, 0)
+            return np.where(section.costs <= self.plan.max_budget, falls + states - 1, 0)
 
         next_states = self.by_branch(lambda section: section.next_states)
         return Image.of(self.named("steps"), self.by_branch(step), next_states)
@@ -171,15 +171,15 @@ class EnginePlan:
     @cached_property
     def jumps(self) -> Image:
         """By round: what to add to an address and to an exponent, for the next stage's use."""
-        layout, last = self.layout, self.layout.table.length - 1
-        bias, base = layout.table.trellis.states - 1, layout.slicing.base
+        plan, last = self.plan, self.plan.table.length - 1
+        bias, base = plan.table.trellis.states - 1, plan.slicing.base
 
         def address_jump(stage: int) -> int:
-            jump = layout.offset(min(stage + 1, last)) - layout.offset(stage) + bias
-            return jump % (1 << layout.address_bits)
+            jump = plan.offset(min(stage + 1, last)) - plan.offset(stage) + bias
+            return jump % (1 << plan.address_bits)
 
         def exponent_jump(stage: int) -> int:
-            return (base(stage) - base(min(stage + 1, last))) % (1 << layout.exponent_bits)
+            return (base(stage) - base(min(stage + 1, last))) % (1 << plan.exponent_bits)
 
         return self.by_round("jumps", address_jump, exponent_jump)
 
@@ -192,7 +192,7 @@ class EnginePlan:
 
     def by_branch(self, values: Callable[[Section], Integers], other: int = 0) -> list[int]:
         """A column whose address is the kind, the state and the branch, from high bits to low."""
-        shape = len(self.sections), 1 << self.layout.state_bits, 1 << bits_for(self.branches - 1)
+        shape = len(self.sections), 1 << self.plan.state_bits, 1 << bits_for(self.branches - 1)
         column = np.full(shape, other)
         for kind, section in enumerate(self.sections):
             column[kind, : section.costs.shape[1], : section.branches] = values(section).T
@@ -212,17 +212,17 @@ class EnginePlan:
         return Image(self.named(name), sum(map(self._nodes, stages)), widths, fill)
 
     def _exponents(self, stage: int) -> Integers:
-        nodes = self.layout.table.stages[stage]
-        return np.where(nodes.totals > 0, nodes.exponents - self.layout.slicing.base(stage), 0)
+        nodes = self.plan.table.stages[stage]
+        return np.where(nodes.totals > 0, nodes.exponents - self.plan.slicing.base(stage), 0)
 
     def _section(self, stage: int) -> Section:
-        return self.layout.table.trellis.sections[stage]
+        return self.plan.table.trellis.sections[stage]
 
     def _nodes(self, stage: int) -> int:
-        return len(self.layout.table.stages[stage].totals)
+        return len(self.plan.table.stages[stage].totals)
 
     def _total_bits(self, stages: list[int]) -> int:
-        return bits_for(max(self.layout.table.stages[stage].totals.max() for stage in stages))
+        return bits_for(max(self.plan.table.stages[stage].totals.max() for stage in stages))
 
 
 def _signature(section: Section) -> bytes:

@@ -7,9 +7,9 @@ from pathlib import Path
 
 from spherecore import Design
 from spherecore._support.progress import Progress, silent
-from spherecore_hdl.cores import ROLES, Role, Top
+from spherecore_hdl.catalog import ROLES, Role, Top
 from spherecore_hdl.export.delivery import Rtl, rtl_of
-from spherecore_hdl.traffic import Packet, StreamModel, Traffic
+from spherecore_hdl.shaping.stimulus import Packet, StreamModel, Traffic
 from spherecore_sim.rtl.scenes import Recording, Scene, Script, Simulator
 from spherecore_sim.rtl.simulators import play
 
@@ -82,7 +82,7 @@ def scene_of(name: str, packets: list[Packet], **manner: float | None) -> Scene:
 def record(
     rtl: Rtl, scenes: list[Scene], seed: int, simulator: Simulator, waves: Path | None = None
 ) -> list[Recording]:
-    return play(rtl, Script(scenes, seed, rtl.top.patience), simulator, waves)
+    return play(rtl, Script(scenes, seed, rtl.top.timeout_clocks), simulator, waves)
 
 
 def check_core(

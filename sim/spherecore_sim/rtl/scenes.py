@@ -36,4 +36,4 @@ class Recording:
 class Script:
     scenes: list[Scene]
     seed: int
-    patience: int  # clocks without a handshake after which a core counts as hung
+    timeout_clocks: int  # clocks without a handshake after which a core counts as hung

@@ -8,9 +8,9 @@ import numpy as np
 from spherecore import Design, Shaper, ToolError
 from spherecore._support.arrays import Amplitudes, Bits, Flags
 from spherecore.codebook import Kernel
-from spherecore_hdl.cores import Role
+from spherecore_hdl.catalog import Role
 from spherecore_hdl.export.delivery import rtl_of
-from spherecore_hdl.traffic import StreamModel
+from spherecore_hdl.shaping.stimulus import StreamModel
 from spherecore_sim.rtl.checks import record
 from spherecore_sim.rtl.scenes import Scene, Simulator
 

@@ -33,7 +33,11 @@ async def play_scenes(dut: Any) -> None:
 
 class _Bench:
     def __init__(self, dut: Any, script: Script) -> None:
-        self._dut, self._patience, self._random = dut, script.patience, Random(script.seed)
+        self._dut, self._timeout_clocks, self._random = (
+            dut,
+            script.timeout_clocks,
+            Random(script.seed),
+        )
         self._edge = RisingEdge(dut.clk)
         self._payload = dut.m_axis_tdata, dut.m_axis_tlast, dut.m_axis_tuser
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
@@ -108,7 +112,7 @@ class _Bench:
                     recording.packet_ends.append(clock)
                     done = len(recording.packet_ends) == len(scene.packets)
 
-            waited = clock - max(quiet_since, scene.blocked_clocks) > self._patience
+            waited = clock - max(quiet_since, scene.blocked_clocks) > self._timeout_clocks
             cut = held and clock >= cut_from + _SINK_CLOCKS
             if cut or (done and (waited or not drain)):
                 return None
@@ -118,4 +122,4 @@ class _Bench:
         raise AssertionError
 
     def _longest(self, scene: Scene) -> int:
-        return scene.blocked_clocks + 4 * self._patience * (len(scene.packets) + 1)
+        return scene.blocked_clocks + 4 * self._timeout_clocks * (len(scene.packets) + 1)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from spherecore import Design
 from spherecore._support.progress import Progress, silent
-from spherecore_hdl.cores import Role
-from spherecore_hdl.plan import lay_out
+from spherecore_hdl.catalog import Role
+from spherecore_hdl.shaping.plan import plan_of
 from spherecore_sim.rtl.checks import CoreCheck
 from spherecore_sim.speed.shapers import measure_shaper
 
@@ -35,7 +35,7 @@ def compare(
         "shaper": (compiled.shape_mbit_per_s, plain.shape_mbit_per_s),
         "deshaper": (compiled.deshape_mbit_per_s, plain.deshape_mbit_per_s),
     }
-    table = lay_out(design).table
+    table = plan_of(design).table
 
     def throughput(role: Role) -> Throughput:
         per_clock, (model, plain) = checks[role].amplitudes_per_clock, speeds[role]

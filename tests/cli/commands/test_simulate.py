@@ -6,9 +6,9 @@ from pathlib import Path
 import pytest
 from click.testing import CliRunner
 
+from assurance.faults import Fault
 from hardware import QUICKEST, SIMULATORS
 from spherecore_cli.main import cli
-from spherecore_sim.assurance.faults import Fault
 from spherecore_sim.rtl import checks
 
 CHECK_KEYS = {"blocks", "flagged", "mismatches", "amplitudes_per_clock", "latency_clocks"}

@@ -6,7 +6,7 @@ from hardware import SMALL, with_lanes
 from selftest_bench import CLOCK_HZ
 from spherecore import Design
 from spherecore_fpga.selftest.top import predicted_checksum, selftest_files
-from spherecore_hdl.plan import lay_out
+from spherecore_hdl.shaping.plan import plan_of
 from spherecore_sim.rtl.simulators import run_cocotb
 
 PASSED, FAILED, WRONG_MESSAGE, WRONG_CHECKSUM = 1, 2, 4, 8
@@ -17,9 +17,9 @@ def run_selftest(design, folder, corrupt=None):
     top, files = selftest_files(design, CLOCK_HZ)
     if corrupt:
         # The richest node after the first amplitude, which many blocks go through.
-        name, layout = f"{design.name}_lane1_{corrupt}_0.hex", lay_out(design)
+        name, plan = f"{design.name}_lane1_{corrupt}_0.hex", plan_of(design)
         words = files[name].split()
-        words[layout.engines[1].first_addresses[1] + len(layout.table.stages[1].totals) - 1] = "0"
+        words[plan.engines[1].first_addresses[1] + len(plan.table.stages[1].totals) - 1] = "0"
         files[name] = "\n".join(words) + "\n"
     log = run_cocotb(top, files, "selftest_bench", "verilator", folder, waves=False)
     assert (folder / "seen.json").exists(), log

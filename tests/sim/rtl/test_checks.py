@@ -2,11 +2,11 @@ import re
 
 import pytest
 
+from assurance.faults import VICTIM, Fault
 from hardware import QUICKEST, needs_icarus
 from spherecore import ToolError
 from spherecore_hdl.export.delivery import rtl_of
-from spherecore_hdl.traffic import StreamModel
-from spherecore_sim.assurance.faults import VICTIM, Fault
+from spherecore_hdl.shaping.stimulus import StreamModel
 from spherecore_sim.rtl.checks import check_core, standard_scenes
 
 

@@ -1,0 +1,1 @@
+"""Parts that any core can use: streams, ROMs, counters, delays, and both ends of a core."""

@@ -1,0 +1,62 @@
+"""The input of a core: it turns each packet into exactly one block."""
+
+from amaranth import Module, Signal
+from amaranth.lib.wiring import Component, In, Out
+
+from spherecore_hdl.lib.counters import Cycle
+from spherecore_hdl.lib.logic import register
+from spherecore_hdl.lib.streams import PacketFormat, flow
+
+
+class Framer(Component):
+    """Passes on `packets.beats` words for each packet, one clock later, numbered by `index`.
+
+    A short packet is filled up and a long one is cut; then `bad` is high on the block's last word,
+    as it is for an unknown rate. Last words wait for `room`, and keep `spacing` clocks apart.
+    """
+
+    LATENCY = 1
+
+    def __init__(self, packets: PacketFormat, spacing: int) -> None:
+        super().__init__(
+            {
+                "i": In(packets.stream(flagged=False)),
+                "room": In(1),
+                "o": Out(flow(packets.beat_bits, packets.rate_bits)),
+                "index": Out(range(packets.beats)),
+            }
+        )
+        self._packets, self._spacing = packets, spacing
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.beat = beat = Cycle(self._packets.beats)
+        m.submodules.pause = pause = Cycle(self._spacing)
+        filling, cutting, may_step, step = (
+            Signal(name=name) for name in ("filling", "cutting", "may_step", "step")
+        )
+        m.d.comb += [
+            may_step.eq(~cutting & (~beat.last | self.room & pause.first)),
+            self.i.ready.eq(cutting | may_step & ~filling),
+            step.eq(may_step & (filling | self.i.valid)),
+            beat.step.eq(step),
+            pause.step.eq(step & beat.last | ~pause.first),
+        ]
+        with m.If(step):
+            ended = filling | self.i.p.last
+            m.d.sync += [filling.eq(ended & ~beat.last), cutting.eq(~ended & beat.last)]
+            with m.If(beat.first):
+                m.d.sync += self.o.rate.eq(self.i.p.rate)
+        with m.If(cutting & self.i.valid & self.i.p.last):
+            m.d.sync += cutting.eq(0)
+
+        misframed = register(m, beat.last & (filling | ~self.i.p.last), "misframed")
+        m.d.sync += self.o.valid.eq(step)
+        m.d.comb += [
+            self.o.first.eq(register(m, beat.first, "was_first")),
+            self.o.last.eq(register(m, beat.last, "was_last")),
+            self.o.data.eq(register(m, self.i.p.data, "word")),
+            self.o.bad.eq(misframed | (self.o.rate >= self._packets.rates)),
+            self.index.eq(register(m, beat.index, "word_index")),
+        ]
+        return m

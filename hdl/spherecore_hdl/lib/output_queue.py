@@ -1,0 +1,54 @@
+"""The output of a core: the one place that backpressure reaches."""
+
+from amaranth import Cat, Module, Signal
+from amaranth.lib.fifo import SyncFIFOBuffered
+from amaranth.lib.wiring import Component, In, Out
+
+from spherecore_hdl.lib.counters import Tally
+from spherecore_hdl.lib.streams import PacketFormat, flow
+
+
+class OutputQueue(Component):
+    """A queue of `blocks` blocks, between words that cannot wait and a stream that can.
+
+    A sender waits for `room`, and then claims it for one whole block.
+    """
+
+    LATENCY = 3
+    # From a block's last beat until its room shows again.
+    RELEASE_CLOCKS = 2
+
+    def __init__(self, packets: PacketFormat, width: int, blocks: int) -> None:
+        super().__init__(
+            {
+                "i": In(flow(width, packets.rate_bits)),
+                "room": Out(1),
+                "claim": In(1),
+                "valid": Out(1),
+                "ready": In(1),
+                "data": Out(width),
+                "last": Out(1),
+                "rate": Out(packets.rate_bits),
+                "bad": Out(1),
+            }
+        )
+        self._blocks, self._depth = blocks, blocks * packets.beats
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        word = Cat(self.i.data, self.i.last, self.i.rate, self.i.bad)
+        m.submodules.queue = queue = SyncFIFOBuffered(width=len(word), depth=self._depth + 1)
+        m.d.comb += [queue.w_en.eq(self.i.valid), queue.w_data.eq(word)]
+
+        # Ports come straight from registers, and hold the last beat while they are idle.
+        m.d.comb += queue.r_en.eq(~self.valid | self.ready)
+        with m.If(queue.r_en):
+            m.d.sync += self.valid.eq(queue.r_rdy)
+            with m.If(queue.r_rdy):
+                m.d.sync += Cat(self.data, self.last, self.rate, self.bad).eq(queue.r_data)
+
+        m.submodules.free = free = Tally(self._blocks, initial=self._blocks)
+        sent = Signal()
+        m.d.sync += sent.eq(self.valid & self.ready & self.last)
+        m.d.comb += [free.up.eq(sent), free.down.eq(self.claim), self.room.eq(free.any)]
+        return m

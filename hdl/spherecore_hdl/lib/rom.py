@@ -1,0 +1,64 @@
+"""Reading ROM images: from synchronous memories, or from logic where they are tiny."""
+
+from itertools import accumulate, pairwise
+
+from amaranth import Const, Module, Mux, Signal, Value
+from amaranth.lib.memory import Memory
+from amaranth.lib.wiring import Component, In, Out
+
+from spherecore.rom_plan import Bank, Image, bits_for
+from spherecore_hdl.lib.logic import delayed, either, lookup, register, widened
+
+
+class Rom(Component):
+    """One bank of an image. The word follows its address by one clock.
+
+    A platform with a `get_spherecore_rom` method builds it instead, as the Verilog export does.
+    """
+
+    def __init__(self, image: Image, bank: Bank) -> None:
+        address_bits = max(bits_for(len(bank.addresses) - 1), 1)
+        super().__init__({"address": In(address_bits), "word": Out(image.width)})
+        self.name = bank.name
+        self.words = image.words[bank.addresses.start : bank.addresses.stop]
+
+    def elaborate(self, platform: object) -> Module:
+        if hasattr(platform, "get_spherecore_rom"):
+            return platform.get_spherecore_rom(self)
+        m = Module()
+        m.submodules.memory = Memory(shape=len(self.word), depth=len(self.words), init=self.words)
+        port = m.submodules.memory.read_port()
+        m.d.comb += [port.addr.eq(self.address), self.word.eq(port.data)]
+        return m
+
+
+def read(m: Module, image: Image, address: Value, clocks: int) -> list[Value]:
+    """The columns of the word at `address`, `clocks` later: at least the image's latency."""
+    own = image.latency or min(clocks, 1)
+    address = delayed(m, address, clocks - own, f"{image.name}_address")
+    if image.banks:
+        word = _read_banks(m, image, address)
+    elif image.width:
+        word = delayed(m, widened(lookup(image.words, address), image.width), own, image.name)
+    else:
+        word = Const(0, 0)
+    return [word[low:high] for low, high in pairwise(accumulate(image.widths, initial=0))]
+
+
+def _read_banks(m: Module, image: Image, address: Value) -> Value:
+    words = []
+    for bank in image.banks:
+        m.submodules[bank.name] = rom = Rom(image, bank)
+        m.d.comb += rom.address.eq(address[: bits_for(len(bank.addresses) - 1)])
+        # Block RAM outputs are slow, so a register follows each one directly.
+        words.append(register(m, rom.word, f"{bank.name}_word"))
+    if len(words) == 1:
+        return words[0]
+    chosen = Signal(len(words), name=f"{image.name}_bank")
+    for index, bank in enumerate(image.banks):
+        low = bits_for(len(bank.addresses) - 1)
+        m.d.comb += chosen[index].eq(address[low:] == bank.addresses.start >> low)
+    chosen = delayed(m, chosen, 2, chosen.name)
+    return register(
+        m, either([Mux(c, w, 0) for c, w in zip(chosen, words, strict=True)]), image.name
+    )

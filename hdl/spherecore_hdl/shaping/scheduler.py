@@ -1,0 +1,172 @@
+"""Keeps a ring of engines busy with many blocks at once, and keeps those blocks in order.
+
+A step takes several clocks, so the ring holds one block for each clock of its length. A block has
+one row of input and one of results for each round, and they wait here while it goes around.
+"""
+
+import math
+from dataclasses import dataclass
+
+from amaranth import Cat, Module, Mux, Signal, Value
+from amaranth.lib.wiring import Component, In, Out, PureInterface
+
+from spherecore.rom_plan import bits_for
+from spherecore_hdl.lib.counters import Cycle, Tally
+from spherecore_hdl.lib.logic import delayed, delayed_valid, plain_ram
+from spherecore_hdl.lib.streams import flow
+
+# A RAM, a register beside it, and one more to cross the chip, since a wide row feeds every engine.
+READ_CLOCKS = 3
+
+
+@dataclass(frozen=True)
+class Ring:
+    rounds: int
+    clocks: int  # for one round
+    result_clocks: int  # from a row to its result; at least `clocks` - 3
+    backward: bool  # whether blocks start with their last round
+
+    @property
+    def longest_wait(self) -> int:
+        """How long a block may wait for a free place, when blocks come back to back."""
+        return math.gcd(self.rounds, self.clocks) - 1
+
+    @property
+    def latency(self) -> int:
+        """From the row that starts a block to its first result, when the ring is free."""
+        to_last_result = 2 + (self.rounds - 1) * self.clocks + READ_CLOCKS + self.result_clocks
+        return to_last_result + 1 + self.longest_wait + READ_CLOCKS
+
+
+class Scheduler(Component):
+    """Takes rows on `i`, presents them to the ring on `row`, and gives the results on `o`.
+
+    `row.first` and `row.last` mark a block's first and last trip, and `round` says which it is.
+    A sender waits for `has_slot`, and pulses `reserve` up to `lead_clocks` before the block's
+    starting row. Results leave a block at a time: they wait for `room`, and `claim` it.
+    """
+
+    def __init__(
+        self, ring: Ring, row_bits: int, result_bits: int, rate_bits: int, lead_clocks: int
+    ) -> None:
+        super().__init__(
+            {
+                "has_slot": Out(1),
+                "reserve": In(1),
+                "i": In(flow(row_bits, rate_bits)),
+                "row": Out(flow(row_bits, rate_bits)),
+                "round": Out(range(ring.rounds)),
+                "result": In(result_bits),
+                "result_bad": In(1),
+                "room": In(1),
+                "claim": Out(1),
+                "o": Out(flow(result_bits, rate_bits)),
+            }
+        )
+        self._ring = ring
+        held_clocks = lead_clocks + ring.latency + 1
+        # The spare slot takes a block that is still arriving.
+        self._depth = 1 << bits_for((-(-held_clocks // ring.rounds) + 1) * ring.rounds - 1)
+        self._slots = self._depth // ring.rounds - 1
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.free = free = Tally(self._slots + 1, initial=self._slots)
+        m.d.comb += [free.down.eq(self.reserve), free.up.eq(self.claim), self.has_slot.eq(free.any)]
+        valid, last, address = self._schedule(m)
+        self._collect(m, valid, last, address)
+        return m
+
+    def _schedule(self, m: Module) -> tuple[Value, Value, Value]:
+        """Send a tag around with each block. Returns the tags as they come back."""
+        ring = self._ring
+        m.submodules.waiting = waiting = Tally(self._slots + 1)
+        starts = self.i.last if ring.backward else self.i.first
+        m.d.comb += waiting.up.eq(self.i.valid & starts)
+
+        valid = Signal(name="tag_valid")
+        first, last = (Signal(name=f"tag_{end}", reset_less=True) for end in ("first", "last"))
+        round_ = Signal(range(ring.rounds), name="tag_round", reset_less=True)
+        address = Signal(range(self._depth), name="tag_address", reset_less=True)
+        goes_on = delayed_valid(m, valid & ~last, ring.clocks - 1, "goes_on")
+        returned = delayed(m, Cat(round_, address, last), ring.clocks - 1, "tag")
+        old_round, old_address = returned[: len(round_)], returned[len(round_) : -1]
+
+        order = range(ring.rounds)[:: -1 if ring.backward else 1]
+        next_start = Signal.like(address, reset_less=False, init=order[0])
+        m.d.comb += waiting.down.eq(waiting.any & ~goes_on)
+        with m.If(waiting.down):
+            m.d.sync += next_start.eq(next_start + ring.rounds)
+        m.d.sync += [
+            valid.eq(goes_on | waiting.any),
+            first.eq(~goes_on),
+            last.eq(Mux(goes_on, old_round == order[-2:][0], ring.rounds == 1)),
+            round_.eq(Mux(goes_on, old_round + order.step, order[0])),
+            address.eq(Mux(goes_on, old_address + order.step, next_start)),
+        ]
+
+        writer = Signal(range(self._depth))
+        with m.If(self.i.valid):
+            m.d.sync += writer.eq(writer + 1)
+        self._buffer(m, "rows", self.i.valid, writer, _contents(self.i), address, self.row)
+        m.d.comb += [
+            self.row.valid.eq(delayed_valid(m, valid, READ_CLOCKS, "row_valid")),
+            Cat(self.row.first, self.row.last, self.round).eq(
+                delayed(m, Cat(first, last, round_), READ_CLOCKS, "row_tag")
+            ),
+        ]
+        rest = READ_CLOCKS + ring.result_clocks - (ring.clocks - 1)
+        return (
+            delayed_valid(m, self.row.valid, ring.result_clocks, "result_valid"),
+            delayed(m, returned[-1], rest, "result_last"),
+            delayed(m, old_address, rest, "result_address"),
+        )
+
+    def _collect(self, m: Module, valid: Value, last: Value, address: Value) -> None:
+        m.submodules.finished = finished = Tally(self._slots + 1)
+        m.submodules.round = round_ = Cycle(self._ring.rounds)
+        # The first block of a burst waits as long as any later one may, so that no gap follows.
+        waited = Signal(self._ring.longest_wait)
+        m.d.sync += waited.eq(Mux(round_.step, -1, Mux(finished.any, waited << 1 | 1, 0)))
+        m.d.comb += [
+            finished.up.eq(valid & last),
+            self.claim.eq(finished.any & self.room & round_.first & waited[-1:].all()),
+            finished.down.eq(self.claim),
+            round_.step.eq(self.claim | ~round_.first),
+        ]
+        reader = Signal(range(self._depth))
+        with m.If(round_.step):
+            m.d.sync += reader.eq(reader + 1)
+        rate = delayed(m, self.row.rate, self._ring.result_clocks, "result_rate")
+        result = Cat(self.result, rate, self.result_bad)
+        self._buffer(m, "results", valid, address, result, reader, self.o)
+        m.d.comb += [
+            self.o.valid.eq(delayed_valid(m, round_.step, READ_CLOCKS, "out_valid")),
+            Cat(self.o.first, self.o.last).eq(
+                delayed(m, Cat(round_.first, round_.last), READ_CLOCKS, "out_ends")
+            ),
+        ]
+
+    def _buffer(
+        self,
+        m: Module,
+        name: str,
+        enable: Value,
+        writer: Value,
+        word: Value,
+        reader: Value,
+        sink: PureInterface,
+    ) -> None:
+        ram = plain_ram(m, len(word), self._depth, name)
+        write, read = ram.write_port(), ram.read_port()
+        m.d.comb += [
+            write.en.eq(enable),
+            write.addr.eq(writer),
+            write.data.eq(word),
+            read.addr.eq(reader),
+            _contents(sink).eq(delayed(m, read.data, READ_CLOCKS - 1, f"{name}_word")),
+        ]
+
+
+def _contents(words: PureInterface) -> Value:
+    return Cat(words.data, words.rate, words.bad)

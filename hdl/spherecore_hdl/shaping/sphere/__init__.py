@@ -1,0 +1,1 @@
+"""The datapaths of a sphere codebook, whose engines walk its table."""

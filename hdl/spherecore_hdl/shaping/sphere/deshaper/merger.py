@@ -1,0 +1,63 @@
+"""From the rows of a message to its beats."""
+
+from amaranth import Cat, Module, Mux, Signal
+from amaranth.lib.wiring import Component, In, Out
+
+from spherecore.rom_plan import Slicing
+from spherecore_hdl.lib.counters import Cycle
+from spherecore_hdl.lib.logic import register, widened
+from spherecore_hdl.lib.streams import PacketFormat, flow, too_large
+
+
+class RowMerger(Component):
+    """Overlays a block's rows, which come on successive clocks, and then sends the message.
+
+    The top bit of each word says that its row lies a step below the one before. The first row says
+    whether the block is bad. So is a block whose index is too large, and both give zeros.
+    """
+
+    # From the last row to the first beat.
+    LATENCY = 3
+
+    def __init__(self, slicing: Slicing, packets: PacketFormat, rates: tuple[int, ...]) -> None:
+        super().__init__(
+            {
+                "i": In(flow(len(slicing.row) + 1, packets.rate_bits)),
+                "o": Out(flow(packets.beat_bits, packets.rate_bits)),
+            }
+        )
+        self._slicing, self._packets, self._rates = slicing, packets, rates
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        reach, beat_bits = self._slicing.reach, self._packets.beat_bits
+        row, moves = self.i.data[:-1], self.i.data[-1]
+        joined = Signal(len(reach), reset_less=True)
+        rate, bad = Signal.like(self.i.rate, name="rate", reset_less=True), Signal(reset_less=True)
+        with m.If(self.i.first):
+            m.d.sync += [joined.eq(row), rate.eq(self.i.rate), bad.eq(self.i.bad)]
+        with m.Else():
+            m.d.sync += joined.eq(Mux(moves, joined << self._slicing.step, joined) | row)
+
+        whole = Signal()
+        m.d.sync += whole.eq(self.i.valid & self.i.last)
+        index = joined[-reach.start :]
+        message = Signal(self._packets.beats * beat_bits, reset_less=True)
+        tag = Signal(len(rate) + 1, reset_less=True)
+        with m.If(whole):
+            m.d.sync += [
+                message.eq(widened(index, max(self._rates))),
+                tag.eq(Cat(rate, bad | too_large(index, rate, self._rates))),
+            ]
+        with m.Else():
+            m.d.sync += message.eq(message << beat_bits)
+
+        m.submodules.beat = beat = Cycle(self._packets.beats)
+        m.d.sync += [beat.step.eq(whole | beat.step & ~beat.last), self.o.valid.eq(beat.step)]
+        m.d.comb += [
+            self.o.data.eq(register(m, Mux(tag[-1], 0, message[-beat_bits:]), "word")),
+            Cat(self.o.first, self.o.last, self.o.rate, self.o.bad).eq(
+                register(m, Cat(beat.first, beat.last, tag), "marks")
+            ),
+        ]
+        return m

@@ -1,0 +1,72 @@
+"""From the beats of a message to its rows."""
+
+from amaranth import Cat, Const, Module, Mux, Signal
+from amaranth.lib.wiring import Component, In, Out
+
+from spherecore.rom_plan.sphere import SpherePlan
+from spherecore_hdl.lib.counters import Cycle
+from spherecore_hdl.lib.logic import delayed, delayed_valid, register, widened
+from spherecore_hdl.lib.rom import read
+from spherecore_hdl.lib.streams import PacketFormat, flow, swap_bytes, too_large
+
+
+class RowSplitter(Component):
+    """Collects a message, then gives one row on each clock, the first after `latency` clocks.
+
+    A bad block, such as one with a one in its padding, becomes the message of all zeros.
+    """
+
+    def __init__(self, plan: SpherePlan, packets: PacketFormat) -> None:
+        super().__init__(
+            {
+                "i": In(flow(packets.beat_bits, packets.rate_bits)),
+                "o": Out(flow(len(plan.slicing.row), packets.rate_bits)),
+            }
+        )
+        self._plan, self._packets = plan, packets
+
+    @staticmethod
+    def latency(plan: SpherePlan) -> int:
+        return max(plan.row_moves.latency, 1) + 2
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        slicing, rates = self._plan.slicing, self._plan.table.rates
+        loading = self.latency(self._plan) - 2
+
+        m.submodules.round = round_ = Cycle(self._plan.rounds)
+        m.d.comb += round_.step.eq(self.i.valid & self.i.last | ~round_.first)
+        load = delayed(m, round_.first, loading, "load")
+        (move,) = read(m, self._plan.row_moves, round_.index, loading)
+
+        # The beats wait for the ROM, so that the message is whole just when it is loaded.
+        message = Signal(self._packets.beats * self._packets.beat_bits, reset_less=True)
+        beat = delayed(m, swap_bytes(self.i.data), loading - 1, "beat")
+        with m.If(delayed(m, self.i.valid, loading - 1, "beat_valid")):
+            m.d.sync += message.eq(Cat(beat, message))
+
+        reach = slicing.reach
+        aligned = Cat(Const(0, max(-reach.start, 0)), message[max(reach.start, 0) : max(rates)])
+        rest = Signal(len(reach), reset_less=True)
+        rate, bad = Signal.like(self.i.rate, name="rate", reset_less=True), Signal(reset_less=True)
+        new_rate = delayed(m, self.i.rate, loading, "new_rate")
+        faulty = delayed(m, self.i.bad, loading, "faulty")
+        with m.If(load):
+            m.d.sync += [
+                rest.eq(widened(aligned, len(reach))),
+                rate.eq(new_rate),
+                bad.eq(faulty | too_large(message, new_rate, rates)),
+            ]
+        with m.Elif(move.any()):
+            m.d.sync += rest.eq(rest << slicing.step)
+
+        row = Mux(bad, 0, rest[len(reach) - len(slicing.row) :])
+        m.d.comb += [
+            self.o.valid.eq(delayed_valid(m, round_.step, loading + 2, "valid")),
+            Cat(self.o.first, self.o.last).eq(
+                delayed(m, Cat(round_.first, round_.last), loading + 2, "ends")
+            ),
+            self.o.data.eq(register(m, row, "row")),
+            Cat(self.o.rate, self.o.bad).eq(register(m, Cat(rate, bad), "tag")),
+        ]
+        return m

@@ -1,1 +1,0 @@
-"""Checks on the project itself, which `make mutate` and `make soak` run."""

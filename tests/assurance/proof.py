@@ -1,0 +1,66 @@
+"""A bounded proof, with Yosys and its ABC, that a core keeps the rules of AXI4-Stream."""
+
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from spherecore import Channel, Design, ToolError
+from spherecore_fpga.tools import run_tool
+from spherecore_hdl.catalog import ROLES
+from spherecore_hdl.export.delivery import Rtl, rtl_of
+
+# As small as a design can be and still have two rounds, two rates and a choice of branches.
+SUBJECT = Design(name="proved", block_length=2, message_bits=(1, 2), channels=(Channel(ask=4),))
+# Past the latency, the cost of the proof grows steeply with each clock.
+CLOCKS_PAST_LATENCY = 14
+
+
+def can_rise(rtl: Rtl, signal: str, depth: int) -> bool:
+    """Whether any inputs raise an output of formal.v within the first `depth` clocks."""
+    top = rtl.top
+    defines = {
+        "CORE": top.module,
+        "IN_BITS": top.inputs.beat_bits,
+        "OUT_BITS": top.outputs.beat_bits,
+        "RATE_BITS": top.inputs.rate_bits,
+        "OUT_BEATS": top.outputs.beats,
+        "LONGEST_WAIT": top.latency + top.rounds,
+    }
+    # ABC's model checker is far faster here than Yosys's own `sat`.
+    script = f"""
+        read_verilog {" ".join(f"-D{k}={v}" for k, v in defines.items())} *.v
+        prep -flatten -top formal
+        delete -output w:* w:{signal} %d
+        memory_map
+        techmap
+        setundef -anyseq
+        dffunmap
+        opt_clean -purge
+        abc -dff -script +undc;strash;zero;scorr;dc2;bmc3,-F,{depth};write_status,status.txt;map
+    """
+    harness = Path(__file__).with_name("formal.v").read_text()
+    with TemporaryDirectory(prefix="spherecore") as name:
+        for file, text in (rtl.files | {"formal.v": harness, "proof.ys": script}).items():
+            Path(name, file).write_text(text)
+        run_tool("yosys", ["proof.ys"], Path(name))
+        verdict, last_clock = Path(name, "status.txt").read_text().split()[:2]
+    if verdict == "snl_UNK" and int(last_clock) < depth - 1:
+        raise ToolError(f"ABC stopped after clock {last_clock} of {depth}")
+    return verdict == "snl_SAT"
+
+
+if __name__ == "__main__":
+    passed = True
+    for role in ROLES:
+        rtl = rtl_of(SUBJECT, role)
+        depth = rtl.top.latency + CLOCKS_PAST_LATENCY
+        # A proof too shallow for anything to happen would say little.
+        eventful = all(can_rise(rtl, signal, depth) for signal in ("fills", "flows"))
+        broken = can_rise(rtl, "broken", depth)
+        passed &= eventful and not broken
+        print(
+            f"{role}: the rules {'FAIL within' if broken else 'hold for'} {depth} clocks, which is "
+            f"{'enough' if eventful else 'TOO FEW'} to fill its buffers, or to send three blocks",
+            flush=True,
+        )
+    sys.exit(not passed)
