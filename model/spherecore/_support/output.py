@@ -1,11 +1,15 @@
 """Writing results: whole or not at all, and never over a user's file."""
 
+import atexit
 import hashlib
 import json
 import os
 import secrets
+import stat
+import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import BinaryIO
 
@@ -19,17 +23,62 @@ LEDGER = ".spherecore-written.json"
 
 
 def cache_folder(purpose: str) -> Path:
-    """A folder for things that can be rebuilt. SPHERECORE_CACHE moves it."""
-    root = os.environ.get("SPHERECORE_CACHE") or user_cache_path("spherecore")
-    folder = Path(root).absolute() / purpose
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"cannot make the cache folder {folder} ({error.strerror}); "
-            "set SPHERECORE_CACHE to a folder that you can write to"
-        ) from None
+    """A folder for things that can be rebuilt.
+
+    Args:
+        purpose: Its name under SPHERECORE_CACHE, the user's cache or else the temporary folder.
+
+    Returns:
+        The folder, which exists and can be written to.
+
+    Raises:
+        InputError: If SPHERECORE_CACHE cannot be written to, or no folder at all can.
+    """
+    remedy = "set SPHERECORE_CACHE to a folder that you can write to"
+    if chosen := os.environ.get("SPHERECORE_CACHE"):
+        folder = Path(chosen).absolute() / purpose
+    elif (root := user_cache("spherecore")) and can_write(root / purpose):
+        folder = root / purpose
+    else:
+        try:
+            folder = _temporary_cache() / purpose
+        except OSError:
+            raise InputError(f"there is no home folder and no temporary folder; {remedy}") from None
+    if not can_write(folder):
+        raise InputError(f"cannot write to the cache folder {folder}; {remedy}")
+    folder.mkdir(parents=True, exist_ok=True)
     return folder
+
+
+def user_cache(program: str) -> Path | None:
+    """A program's usual cache folder, or None if there is no home or it cannot be written to."""
+    with suppress(KeyError, OSError, RuntimeError):
+        folder = user_cache_path(program)
+        if folder.is_absolute() and can_write(folder):
+            return folder
+    return None
+
+
+def can_write(folder: Path) -> bool:
+    """Whether files can be made in a folder, once it is made itself."""
+    nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
+    return os.access(nearest, os.W_OK | os.X_OK) and nearest.is_dir()
+
+
+@cache
+def _temporary_cache() -> Path:
+    """Programs are run from the cache, so it must be a folder that nobody else can write to."""
+    if hasattr(os, "getuid"):
+        folder = Path(tempfile.gettempdir(), f"cache-of-spherecore-{os.getuid()}")
+        with suppress(FileExistsError):
+            folder.mkdir(mode=0o700)
+        found = folder.lstat()
+        is_ours = stat.S_ISDIR(found.st_mode) and found.st_uid == os.getuid()
+        if is_ours and not found.st_mode & (stat.S_IWGRP | stat.S_IWOTH):
+            return folder
+    own = tempfile.TemporaryDirectory(prefix="spherecore")
+    atexit.register(own.cleanup)
+    return Path(own.name)
 
 
 def lock_for(path: Path) -> FileLock:
@@ -40,13 +89,10 @@ def lock_for(path: Path) -> FileLock:
 @contextmanager
 def atomic_file(path: Path) -> Iterator[BinaryIO]:
     """Open a file that takes the place of `path` only if the block ends without an error."""
-    partial = _partial_beside(path)
-    try:
+    with _partial_beside(path) as partial:
         with partial.open("xb") as file:
             yield file
         partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def check_writable(folder: Path, names: list[str]) -> None:
@@ -89,8 +135,8 @@ def remove_unedited(folder: Path, names: Iterable[str]) -> None:
 
 def _replace_together(files: Mapping[Path, bytes]) -> None:
     """Nothing is renamed until everything is written, so a full disk changes nothing."""
-    partials = {path: _partial_beside(path) for path in files}
-    try:
+    with ExitStack() as stack:
+        partials = {path: stack.enter_context(_partial_beside(path)) for path in files}
         for path, data in files.items():
             partials[path].write_bytes(data)
         try:
@@ -99,9 +145,6 @@ def _replace_together(files: Mapping[Path, bytes]) -> None:
             # Stopping now would leave a mix of old and new files.
             _rename(partials)
             raise
-    finally:
-        for partial in partials.values():
-            partial.unlink(missing_ok=True)
 
 
 def _rename(partials: Mapping[Path, Path]) -> None:
@@ -110,8 +153,20 @@ def _rename(partials: Mapping[Path, Path]) -> None:
             partial.replace(path)
 
 
-def _partial_beside(path: Path) -> Path:
-    return path.with_name(f".spherecore-{secrets.token_hex(6)}.partial")
+@contextmanager
+def _partial_beside(path: Path) -> Iterator[Path]:
+    """A name to write under. The file goes with the block, or if the process ends within it."""
+    partial = path.with_name(f".spherecore-{secrets.token_hex(6)}.partial")
+
+    def remove() -> None:
+        partial.unlink(missing_ok=True)
+
+    atexit.register(remove)
+    try:
+        yield partial
+    finally:
+        remove()
+        atexit.unregister(remove)
 
 
 def _digest(data: bytes) -> str:
