@@ -1,11 +1,10 @@
 """Running Yosys and nextpnr, in their WebAssembly builds."""
 
-import subprocess
-import sys
 from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 from spherecore import ToolError
+from spherecore._support.webassembly import run_webassembly
 
 # Each tool's distribution, and the function in it that runs the tool.
 _TOOLS = {
@@ -18,6 +17,7 @@ FIRST_RUN = "a tool's first run also compiles it, for about a minute"
 
 
 def tool_version(tool: str) -> str:
+    """The version of a tool's distribution. A ToolError says how to install a missing one."""
     return require(_TOOLS[tool][0])
 
 
@@ -39,8 +39,7 @@ def run_tool(tool: str, arguments: list[str], folder: Path) -> None:
     program = f"import sys, {module}; sys.exit({module}.{function}(sys.argv[1:]))"
     log = folder / f"{tool}.log"
     with log.open("wb") as output:
-        command = [sys.executable, "-c", program, *arguments]
-        status = subprocess.run(command, cwd=folder, stdout=output, stderr=output).returncode
+        status = run_webassembly(program, arguments, folder, output)
     if status:
         lines = log.read_text(errors="replace").splitlines()
         cause = next((line for line in lines if "ERROR" in line), " ".join(lines[-2:]))

@@ -48,6 +48,8 @@ def run_cocotb(
     libpython = os.environ.get("LIBPYTHON_LOC") or find_libpython.find_libpython()
     if not libpython:
         raise ToolError("cocotb needs Python's shared library; on Debian, install python3-dev")
+    # cocotb's runner would set these, but it lets the user's variables override its caller's, hides
+    # its processes from whoever must stop them, and cannot run a program from our build cache.
     environment = {
         "GPI_USERS": f"{libpython};{config.pygpi_entry_point()}",
         "PYGPI_PYTHON_BIN": sys.executable,
@@ -85,7 +87,9 @@ def _icarus(top: str, sources: dict[str, str], folder: Path, waves: bool) -> lis
     options = ["-g2005", "-f", "options.f", "-o", "bench.vvp", "-s", top]
     options += ["-s", "waves", "waves.v"] * waves
     run_program([find_program("iverilog", remedy), *options, *sources], folder)
-    return [find_program("vvp", remedy), "-m", config.lib_entry("vpi", "icarus"), "bench.vvp"]
+    # Without -n, Ctrl-C only pauses the simulation.
+    vpi = config.lib_entry("vpi", "icarus")
+    return [find_program("vvp", remedy), "-n", "-m", vpi, "bench.vvp"]
 
 
 _BUILDERS = {"verilator": _verilator, "icarus": _icarus}
