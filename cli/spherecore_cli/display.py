@@ -1,6 +1,8 @@
 """Terminal output. Results go to standard output, and progress to standard error."""
 
+import atexit
 import json
+import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -17,6 +19,7 @@ _LOG_INTERVAL_SECONDS = 10
 
 
 def print_json(report: Mapping[str, Any]) -> None:
+    """Print a report as JSON."""
     click.echo(json.dumps(report, indent=2, allow_nan=False))
 
 
@@ -49,7 +52,8 @@ def show_progress() -> Iterator[Progress]:
         progress.BarColumn(bar_width=20),
         progress.TimeElapsedColumn(),
     )
-    with progress.Progress(*columns, console=console, transient=True) as bar:
+    with progress.Progress(*columns, console=console, transient=True, redirect_stderr=False) as bar:
+        atexit.register(bar.live.stop)  # A stop that cannot unwind still gives the cursor back.
         task = bar.add_task("", total=None)
 
         def update(activity: str, done: float | None = None, /) -> None:
@@ -73,7 +77,8 @@ class _ProgressLog:
 
 def _console(*, stderr: bool) -> Console:
     # Without markup, brackets in users' text stay text.
-    console = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    file = sys.stderr if stderr else sys.stdout
+    console = Console(file=file, markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 100
     return console

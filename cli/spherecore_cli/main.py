@@ -1,64 +1,44 @@
-"""The entry point: finds the subcommand, and turns errors into a message and an exit status."""
+"""The entry point. It imports next to nothing until it can be stopped cleanly."""
 
-import pkgutil
-import signal
-from importlib import import_module
-from typing import Any, NoReturn
+import sys
 
-import click
+from spherecore_cli import memory
+from spherecore_cli.stopping import INTERRUPTED, stoppable
 
-from spherecore.errors import InputError, NotACodewordError, ToolError
-from spherecore_cli import commands
+__all__ = ["BAD_INPUT", "CHECK_FAILED", "INTERRUPTED", "main"]
 
 CHECK_FAILED = 1
 BAD_INPUT = 2
-INTERRUPTED = 130
-
-
-class _Commands(click.Group):
-    """Imports only the subcommand that runs, which keeps start-up short."""
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return [module.name.replace("_", "-") for module in pkgutil.iter_modules(commands.__path__)]
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
-            return None
-        module = import_module(f"{commands.__name__}.{cmd_name.replace('-', '_')}")
-        command: click.Command = module.command
-        return command
-
-    def invoke(self, ctx: click.Context) -> Any:
-        try:
-            return super().invoke(ctx)
-        except NotACodewordError as error:
-            _fail(str(error), CHECK_FAILED)
-        except (InputError, ToolError) as error:
-            _fail(str(error), BAD_INPUT)
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            place = f"{error.filename}: " if error.filename else ""
-            _fail(f"{place}{error.strerror or error}", BAD_INPUT)
-        except KeyboardInterrupt:
-            _fail("interrupted", INTERRUPTED)
-
-
-def _fail(message: str, status: int) -> NoReturn:
-    click.echo(f"Error: {message}", err=True)
-    raise SystemExit(status)
-
-
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="spherecore")
-def cli() -> None:
-    """Enumerative sphere shaping, from a design file to verified Verilog.
-
-    Exit status: 0 done, 1 a check failed, 2 bad input or a missing tool.
-    """
 
 
 def main() -> None:
-    # Being terminated unwinds like Ctrl-C, so that partial files are removed.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    cli(prog_name="spherecore")
+    """Run the command that `sys.argv` names, and exit with its status."""
+    with stoppable():
+        try:
+            memory.fit_within_limit()
+            from spherecore_cli.group import cli, prepare_matplotlib
+
+            prepare_matplotlib()
+            cli(prog_name="spherecore")
+        except MemoryError:
+            _fail(f"out of memory: {memory.remedy()}")
+        except (ImportError, OSError, RuntimeError, SystemError) as error:
+            # This is how a library that cannot be mapped, or a thread that cannot start, fails.
+            if memory.limit_mib() is None:
+                raise
+            cause = str(error).strip().rpartition("\n")[2]
+            _fail(f"{cause}\nMemory may have run out: {memory.remedy()}")
+
+
+def _fail(message: str) -> None:
+    print(f"Error: {message}", file=sys.stderr)
+    raise SystemExit(BAD_INPUT)
+
+
+def __getattr__(name: str) -> object:
+    """`cli`, the Click group, is imported only when it is asked for."""
+    if name != "cli":
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from spherecore_cli.group import cli
+
+    return cli

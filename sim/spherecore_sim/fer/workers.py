@@ -5,10 +5,16 @@ import multiprocessing
 import os
 import pickle
 import signal
+import tempfile
 import threading
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import BrokenExecutor, CancelledError, ProcessPoolExecutor
+from concurrent.futures import (
+    BrokenExecutor,
+    CancelledError,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+)
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
@@ -16,6 +22,7 @@ from importlib import import_module
 from itertools import islice
 from typing import Any, TypeVar
 
+from spherecore._support.programs import stop_programs
 from spherecore._support.progress import Progress
 from spherecore.errors import InputError, ToolError
 
@@ -84,12 +91,14 @@ def _processes(count: int) -> Iterator[Workers]:
     context = multiprocessing.get_context("spawn")
     # Workers live as long as this pipe stays open, so even a killed run leaves none behind.
     lifeline, held_end = context.Pipe(duplex=False)
-    pool = ProcessPoolExecutor(count, context, _follow_parent, (lifeline,))
+    # Workers end without tidying, so their temporary files go in a folder of ours.
+    scratch = tempfile.TemporaryDirectory(prefix="spherecore", ignore_cleanup_errors=True)
+    pool = ProcessPoolExecutor(count, context, _follow_parent, (lifeline, scratch.name))
+    # Submitting may start a worker. In this thread Ctrl-C cannot leave one half started.
+    starter = ThreadPoolExecutor(1, initializer=_block_signals)
 
     def submit(function: Callable[[Any], Any], task: Any) -> Any:
-        # This may start a worker, and Ctrl-C outside a task would make it print a traceback.
-        with _interrupts(held=True):
-            return pool.submit(_interruptibly, function, task)
+        return starter.submit(pool.submit, function, task).result()
 
     try:
         # A worker that reruns a script with no main guard fails on this line, before it can wait
@@ -97,46 +106,35 @@ def _processes(count: int) -> Iterator[Workers]:
         submit(int, 0)
         yield Workers(submit, lambda: count)
     except BrokenExecutor:
+        held_end.close()  # The other workers do not hear the pool's SIGTERM.
         raise ToolError(
             "a worker process died; if memory ran out, use fewer workers, and in a script, "
             "start the run under `if __name__ == '__main__':`. Run it again to resume"
         ) from None
+    except KeyboardInterrupt:
+        held_end.close()  # Do not wait for the tasks under way.
+        raise
     finally:
+        starter.shutdown()
         pool.shutdown(cancel_futures=True)
         held_end.close()
+        scratch.cleanup()
 
 
-def _follow_parent(lifeline: Any) -> None:
+def _block_signals() -> None:
+    """Workers inherit this: a signal to the whole group is for their parent to act on."""
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT, signal.SIGTERM})
+
+
+def _follow_parent(lifeline: Any, scratch: str) -> None:
     def exit_with_parent() -> None:
         lifeline.poll(None)
+        stop_programs()
         os._exit(0)
 
+    tempfile.tempdir = scratch
     threading.Thread(target=exit_with_parent, daemon=True).start()
-
-
-def _interruptibly(function: Callable[[Task], Result], task: Task) -> Result:
-    """Let Ctrl-C end a worker's task, which goes back to the parent as an exception."""
-    try:
-        with _interrupts(held=False):
-            return function(task)
-    except KeyboardInterrupt:
-        # Left pending, it also ends the tasks that are queued already.
-        signal.raise_signal(signal.SIGINT)
-        raise
-
-
-@contextmanager
-def _interrupts(*, held: bool) -> Iterator[None]:
-    """Hold Ctrl-C back, or let it through. A new process inherits this."""
-    if not hasattr(signal, "pthread_sigmask"):
-        yield
-        return
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, ())
-    try:
-        signal.pthread_sigmask(signal.SIG_BLOCK if held else signal.SIG_UNBLOCK, {signal.SIGINT})
-        yield
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager

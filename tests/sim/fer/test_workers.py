@@ -4,6 +4,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 from types import SimpleNamespace
 
 import pytest
@@ -43,13 +44,13 @@ def test_local_workers_change_nothing_even_if_one_dies(small, expected, tmp_path
     assert set(multiprocessing.active_children()) <= others
 
 
-def test_ctrl_c_ends_a_workers_task_and_those_queued_behind_it(request):
-    # A test run in the background would pass on an ignored SIGINT.
-    before = signal.signal(signal.SIGINT, signal.default_int_handler)
-    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
-    with workers._processes(1) as pool:
-        futures = [pool.submit(signal.raise_signal, signal.SIGINT), pool.submit(abs, 1)]
-        assert [type(future.exception()) for future in futures] == [KeyboardInterrupt] * 2
+def test_ctrl_c_ends_a_workers_task_and_those_queued_behind_it():
+    others = set(multiprocessing.active_children())
+    with pytest.raises(KeyboardInterrupt), workers._processes(1) as pool:
+        futures = [pool.submit(time.sleep, 100) for _ in range(2)]
+        raise KeyboardInterrupt
+    assert all(future.cancelled() or future.exception() for future in futures)
+    assert set(multiprocessing.active_children()) <= others
 
 
 def test_a_cluster_survives_a_killed_worker_and_names_a_bare_one(small, expected, monkeypatch):
