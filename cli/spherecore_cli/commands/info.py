@@ -21,6 +21,7 @@ _FIGURES = (
     ("peak_energy", "Peak energy per block", ",d"),
     ("max_energy", "Energy bound per block", ",d"),
     ("penalty_db", "Penalty over exact, dB", "z.4f"),
+    ("weight_penalty_db", "Rounded weights cost, dB", "z.4f"),
     ("divergence", "Divergence, bit per block", "z.3f"),
 )
 
@@ -78,6 +79,7 @@ def _describe_rate(analysis: Analysis) -> Report:
         "peak_energy": analysis.peak_energy,
         "max_energy": analysis.max_energy,
         "penalty_db": analysis.penalty_db,
+        "weight_penalty_db": analysis.weight_penalty_db,
         "divergence": analysis.divergence,
         "channels": [
             {

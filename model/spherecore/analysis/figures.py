@@ -1,13 +1,15 @@
 """What a codebook does, computed over the 2^k codewords in use."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
 import numpy as np
 
+from spherecore._support.arguments import as_whole
 from spherecore._support.arrays import Floats
+from spherecore.analysis.boltzmann import Boltzmann, energies, entropy
+from spherecore.analysis.power import decibels, least_power, mean_energy, unrounded_weights
 from spherecore.codebook import Codebook, codebook_of
 from spherecore.codebook.sphere.builder import near_exact_table
 from spherecore.codebook.sphere.codebook import SphereCodebook
@@ -21,6 +23,10 @@ class Analysis:
     """The figures of one rate of a design. Those that take longer are computed when read.
 
     Energies are weighted: the sum of w a^2, which is proportional to the transmit energy.
+
+    Attributes:
+        design: The design.
+        message_bits: k, the rate that is analysed.
     """
 
     design: Design
@@ -72,26 +78,35 @@ class Analysis:
         for channel, distribution in enumerate(self.distributions):
             pairs = self._pairs(channel)
             if pairs is None:
-                bits += uses * _entropy(distribution)
+                bits += uses * entropy(distribution)
             else:
-                later = _entropy(pairs) - _entropy(pairs.sum(axis=1))
-                bits += _entropy(self._usage[channel].sum(axis=1)) + (uses - 1) * later
+                later = entropy(pairs) - entropy(pairs.sum(axis=1))
+                bits += entropy(self._usage[channel].sum(axis=1)) + (uses - 1) * later
         return (bits - self.message_bits) / self._codebook.length
 
     @property
     def penalty_db(self) -> float | None:
         """The mean energy over that of the exact design; None if that one is past the limits."""
-        if self.design.table.kind == "exact":
+        exact = self._exact_distributions
+        if exact is None:
+            return None
+        return decibels(self.mean_energy / mean_energy(exact, self._codebook.weights))
+
+    @property
+    def weight_penalty_db(self) -> float | None:
+        """The transmit power that rounding gains to weights costs, in dB.
+
+        It is the true power of the exact table over that of the best codebook for the true gains,
+        and 0 if no weight is rounded. It is None where a channel follows a stated target.
+        """
+        design, k, weights = self.design, self.message_bits, unrounded_weights(self.design)
+        if self._codebook.weights == weights:
             return 0.0
-        exact = _exact_mean_energy(
-            self.design.replace(
-                message_bits=self.message_bits,
-                max_energy=None,
-                table=TableOptions(),
-                hardware=HardwareOptions(),
-            )
-        )
-        return None if exact is None else 10 * math.log10(self.mean_energy / exact)
+        if any(channel.has_target for channel in design.channels):
+            return None
+        exact = self._exact_distributions
+        power = mean_energy(exact, weights) if exact else least_power(design, k, design.weights)
+        return max(decibels(power / least_power(design, k)), 0.0)
 
     @property
     def table_bits(self) -> int:
@@ -105,15 +120,28 @@ class Analysis:
         Channels that save energy have Maxwell-Boltzmann targets, P(a) ~ exp(-nu w a^2), with the
         one nu that brings them closest to the codebook.
         """
-        stated, saving, channels = 0.0, [], len(self.design.channels)
-        for index, channel in enumerate(self.design.channels):
+        channels, stated, costs, saving = self.design.channels, 0.0, [], []
+        for index, channel in enumerate(channels):
             if channel.has_target:
-                stated += _cross_entropy(channel, self._usage[index::channels])
+                stated += _cross_entropy(channel, self._usage[index :: len(channels)])
             else:
-                excess = self._codebook.weights[index] * (squares(channel.ask // 2) - 1)
-                saving.append((excess, self.distributions[index]))
-        fitted = self.design.block_length * _boltzmann_cross_entropy(saving)
+                costs.append(self._codebook.weights[index] * energies(channel.ask))
+                saving.append(self.distributions[index])
+        fitted = self.design.block_length * _boltzmann_cross_entropy(costs, saving)
         return stated + fitted - math.log2(self._codewords)
+
+    @property
+    def _exact_distributions(self) -> tuple[Floats, ...] | None:
+        if self.design.table.kind == "exact":
+            return self.distributions
+        return _exact_distributions(
+            self.design.replace(
+                message_bits=self.message_bits,
+                max_energy=None,
+                table=TableOptions(),
+                hardware=HardwareOptions(),
+            )
+        )
 
     def _pairs(self, channel: int) -> Floats | None:
         """P(previous amplitude, amplitude) of a Markov channel."""
@@ -129,13 +157,22 @@ def analyse(
 ) -> Analysis:
     """Analyse one rate of a design, by default the highest.
 
-    `whole_sphere` takes every path of the table, as the paper's rate losses do, not the first 2^k.
+    Args:
+        design: The design.
+        message_bits: One of its rates.
+        whole_sphere: Take every path of the table, not the first 2^k, as in the paper's rate loss.
+
+    Returns:
+        The figures, computed over all those codewords and not sampled.
+
+    Raises:
+        InputError: If the design has no such rate.
 
     >>> round(analyse(Design.load("jess-3x44-exact")).mean_energy, 4)
     153.9292
     """
     codebook = codebook_of(design)
-    k = max(codebook.rates) if message_bits is None else message_bits
+    k = max(codebook.rates) if message_bits is None else as_whole("message_bits", message_bits, 1)
     if k not in codebook.rates:
         raise InputError(f"message_bits is {k}; give {' or '.join(map(str, codebook.rates))}")
     return _analyse(design, codebook, k, codebook.indices(k) if whole_sphere else 1 << k)
@@ -146,25 +183,14 @@ def _analyse(design: Design, codebook: Codebook, message_bits: int, codewords: i
     return Analysis(design, message_bits, codebook, usage, codewords)
 
 
-def squares(amplitudes: int) -> Floats:
-    """1, 9, 25, ..."""
-    return np.arange(1.0, 2 * amplitudes, 2) ** 2
-
-
-def mean_energy(distributions: Sequence[Floats], weights: Sequence[float]) -> float:
-    """The mean of w a², per amplitude."""
-    pairs = zip(distributions, weights, strict=True)
-    return float(np.mean([weight * (p @ squares(len(p))) for p, weight in pairs]))
-
-
 @lru_cache
-def _exact_mean_energy(design: Design) -> float | None:
+def _exact_distributions(design: Design) -> tuple[Floats, ...] | None:
     try:
         exact = SphereCodebook.of(design, near_exact_table(design))
     except DesignError:
         return None
     (k,) = exact.rates
-    return _analyse(design, exact, k, 1 << k).mean_energy
+    return _analyse(design, exact, k, 1 << k).distributions
 
 
 def _cross_entropy(channel: Channel, usage: list[Floats]) -> float:
@@ -177,20 +203,11 @@ def _cross_entropy(channel: Channel, usage: list[Floats]) -> float:
     return float(total)
 
 
-def _entropy(distribution: Floats) -> float:
-    used = distribution[distribution > 0]
-    return float(-used @ np.log2(used))
-
-
-def _boltzmann_cross_entropy(channels: list[tuple[Floats, Floats]]) -> float:
-    """The least cross entropy, summed over channels given as (energies, distribution)."""
-    mean = sum(energies @ distribution for energies, distribution in channels)
-    low, high = 1e-18, 64.0
-    for _ in range(60):
-        slope = math.sqrt(low * high)
-        terms = [(energies, np.exp2(-slope * energies)) for energies, _ in channels]
-        if sum(energies @ term / term.sum() for energies, term in terms) > mean:
-            low = slope
-        else:
-            high = slope
-    return float(slope * mean + sum(math.log2(term.sum()) for _, term in terms))
+def _boltzmann_cross_entropy(costs: list[Floats], distributions: list[Floats]) -> float:
+    """The least cross entropy of distributions under Maxwell-Boltzmann ones, summed."""
+    if not costs:
+        return 0.0
+    family = Boltzmann(costs)
+    mean = sum(p @ excess[: len(p)] for p, excess in zip(distributions, family.costs, strict=True))
+    slope = family.slope_at_cost(mean)
+    return float(slope * mean - np.log2(family.distributions(slope)[:, 0]).sum())

@@ -20,7 +20,18 @@ Distribution = Annotated[tuple[Annotated[Real, Field(ge=0)], ...], AfterValidato
 
 
 class Channel(Schema):
-    """One of the parallel channels, with the amplitudes 1, 3, ..., `ask` - 1."""
+    """One of the parallel channels, with the amplitudes 1, 3, ..., `ask` - 1.
+
+    Give at most one of `gain`, `weight`, `probabilities` and `transitions`.
+
+    Attributes:
+        ask: The size of the constellation, an even number.
+        gain: The channel's magnitude h. Its amplitudes cost in proportion to 1 / h².
+        weight: What its amplitudes cost, as a whole number.
+        probabilities: A target distribution of the amplitudes.
+        transitions: A Markov target, with a row for each previous amplitude.
+        initial: With `transitions`, the distribution of the first amplitude.
+    """
 
     model_config = ConfigDict(title="under a [[channel]]")
 

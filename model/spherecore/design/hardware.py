@@ -8,7 +8,11 @@ from spherecore.design.section import Schema, Whole
 
 
 class HardwareOptions(Schema):
-    """How the cores are built. Nothing here changes the codebook."""
+    """How the cores are built. Nothing here changes the codebook.
+
+    Attributes:
+        lanes: Amplitudes per clock: any divisor of the block's.
+    """
 
     model_config = ConfigDict(title="under [hardware]")
 

@@ -4,6 +4,7 @@ MAX_AMPLITUDES = 16_384  # per block: block_length times the number of channels
 MAX_CHANNELS = 1_024
 MAX_ASK = 256  # so that an amplitude fits one byte of a stream
 MAX_WEIGHT = 1_000_000
+MAX_RESOLUTION = 1_024
 MAX_RATES = 64
 MAX_STATES = 256  # the product of the alphabet sizes of all Markov channels
 MAX_STATE_BRANCHES = 262_144  # those states times the sum of all channels' alphabet sizes

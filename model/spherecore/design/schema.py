@@ -2,7 +2,6 @@
 
 import math
 import re
-from fractions import Fraction
 from os import PathLike
 from typing import Annotated, Any, Self
 
@@ -13,8 +12,9 @@ from spherecore.design import limits
 from spherecore.design.channel import Channel
 from spherecore.design.hardware import HardwareOptions
 from spherecore.design.reader import read_design_file
-from spherecore.design.section import Schema, Whole, as_written
+from spherecore.design.section import Schema, Whole
 from spherecore.design.table import TableOptions
+from spherecore.design.weights import rounded, true_weights
 from spherecore.errors import DesignError
 
 # Letters and digits in groups: safe in Verilog, Tcl, make and paths.
@@ -23,6 +23,20 @@ _NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 
 class Design(Schema):
     """A codebook, and how to build its hardware. The keys are those of a design file.
+
+    Attributes:
+        name: The prefix of every generated module.
+        block_length: n, the uses of each channel in a block.
+        message_bits: k, or several rates that each block chooses among.
+        max_energy: Instead of `message_bits`, the bound on a block's weighted energy.
+        resolution: Cost steps in a bit of self-information, for stated targets.
+        weight_scale: The weight of the strongest channel. More makes rounded weights finer.
+        channels: The channels, which a block visits in turn.
+        table: How the codebook is stored, which is part of what it is.
+        hardware: How the cores are built.
+
+    Raises:
+        DesignError: If the keys cannot work together.
 
     >>> design = Design(
     ...     block_length=44,
@@ -39,14 +53,22 @@ class Design(Schema):
     block_length: Annotated[Whole, Field(ge=1)]
     message_bits: int | tuple[int, ...] | None = None
     max_energy: Annotated[Whole, Field(ge=1)] | None = None
-    resolution: Annotated[Whole, Field(ge=1, le=1024)] = 16
+    resolution: Annotated[Whole, Field(ge=1, le=limits.MAX_RESOLUTION)] = 16
+    weight_scale: Annotated[Whole, Field(ge=1, le=limits.MAX_WEIGHT)] = 1
     channels: tuple[Channel, ...] = Field(validation_alias="channel")
     table: TableOptions = TableOptions()
     hardware: HardwareOptions = HardwareOptions()
 
     @classmethod
     def load(cls, source: str | PathLike[str]) -> Self:
-        """Read a preset, by its name, or a TOML file."""
+        """Read a design.
+
+        Args:
+            source: One of the names in `PRESETS`, or the path of a TOML file.
+
+        Raises:
+            DesignError: If it cannot be read or cannot work, with the key or line to change.
+        """
         values = read_design_file(source)
         try:
             return cls(**values)
@@ -55,18 +77,13 @@ class Design(Schema):
 
     @property
     def amplitudes_per_block(self) -> int:
+        """N: `block_length` times the number of channels."""
         return self.block_length * len(self.channels)
 
     @property
     def weights(self) -> tuple[int, ...]:
-        """Each channel's weight. A gain h gives (strongest gain / h)^2, rounded half up."""
-        strongest = max(channel.gain or 0.0 for channel in self.channels)
-        return tuple(
-            math.floor((as_written(strongest) / as_written(channel.gain)) ** 2 + Fraction(1, 2))
-            if channel.gain
-            else channel.weight or 1
-            for channel in self.channels
-        )
+        """Each channel's weight. A gain h gives `weight_scale` (strongest gain / h)², rounded."""
+        return tuple(map(rounded, true_weights(self.channels, self.weight_scale)))
 
     @field_validator("name")
     @classmethod
@@ -86,8 +103,9 @@ class Design(Schema):
         value = value.tolist() if isinstance(value, np.ndarray) else value
         is_list = isinstance(value, list | tuple | range)
         rates = list(value) if is_list else [value]
+        rates = [k.tolist() if isinstance(k, np.ndarray | np.generic) else k for k in rates]
         rates = [int(k) if isinstance(k, float) and k.is_integer() else k for k in rates]
-        if not all(isinstance(k, int | np.integer) and k is not True and k > 0 for k in rates):
+        if not all(isinstance(k, int) and k is not True and k > 0 for k in rates):
             raise ValueError(f"{value!r:.60} is not a positive whole number or a list of them")
         if not 0 < len(set(rates)) == len(rates) <= limits.MAX_RATES:
             raise ValueError(f"list 1 to {limits.MAX_RATES} rates, each of them once")
@@ -106,9 +124,13 @@ class Design(Schema):
     def _check_rate_keys(self) -> Self:
         if (self.message_bits is None) == (self.max_energy is None):
             raise ValueError("give either message_bits or max_energy, and not both")
-        if self.max_energy and (
-            self.table.cost_step > 1 or any(channel.has_target for channel in self.channels)
-        ):
+        stated = any(channel.has_target for channel in self.channels)
+        if stated and self.resolution * self.weight_scale > limits.MAX_RESOLUTION:
+            raise ValueError(
+                f"with a stated target, resolution times weight_scale may be at most "
+                f"{limits.MAX_RESOLUTION}; lower either"
+            )
+        if self.max_energy and (self.table.cost_step > 1 or stated):
             raise ValueError(
                 "max_energy cannot be held with cost_step, probabilities or transitions, whose "
                 "costs are not energies; give message_bits instead"
@@ -127,7 +149,10 @@ class Design(Schema):
         if max(self.weights) > limits.MAX_WEIGHT:
             raise ValueError(
                 f"the weakest gain gives a weight past the limit of {limits.MAX_WEIGHT}; "
-                f"keep the gains within a factor of {math.isqrt(limits.MAX_WEIGHT)}"
+                f"keep the gains within a factor of "
+                f"{math.isqrt(limits.MAX_WEIGHT // self.weight_scale)}"
+                + ", or lower weight_scale"
+                * (self.weight_scale > 1)
             )
         states = math.prod(channel.ask // 2 for channel in self.channels if channel.transitions)
         amplitudes = sum(channel.ask // 2 for channel in self.channels)

@@ -42,7 +42,11 @@ class Schema(BaseModel):
         super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
 
     def replace(self, **changes: Any) -> Self:
-        """Return a validated copy with some keys changed."""
+        """Return a validated copy.
+
+        Args:
+            **changes: The keys that differ in the copy.
+        """
         return type(self)(**(dict(self) | changes))
 
     @classmethod

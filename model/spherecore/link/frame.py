@@ -26,8 +26,7 @@ def asks_of(design: Design) -> list[int]:
 def gains_of(design: Design) -> list[float]:
     """Each channel's h. One without a gain gets the h that its weight stands for."""
     strongest = max(channel.gain or 0.0 for channel in design.channels) or 1.0
-    channels = zip(design.channels, design.weights, strict=True)
-    return [channel.gain or strongest / math.sqrt(weight) for channel, weight in channels]
+    return [c.gain or strongest / math.sqrt(c.weight or 1) for c in design.channels]
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from spherecore._support.arguments import as_whole
 from spherecore._support.arrays import (
     Amplitudes,
     Bits,
@@ -46,10 +47,8 @@ class Shaper:
     """
 
     def __init__(self, design: Design, *, threads: int = 1, compiled: bool = True) -> None:
-        if not isinstance(threads, int | np.integer) or threads < 1:
-            raise InputError(f"threads is {threads!r}; give a whole number, 1 or more")
         self.design = design
-        self._threads = threads
+        self._threads = as_whole("threads", threads, 1)
         self._compiled = compiled
         self._codebook = codebook_of(design)
 

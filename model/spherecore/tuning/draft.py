@@ -9,6 +9,7 @@ from spherecore.design import Channel, Design, limits
 from spherecore.errors import InputError
 from spherecore.link.frame import DEFAULT_CODE_RATE
 from spherecore.link.waterfilling import waterfill
+from spherecore.tuning.weights import with_fine_weights
 
 # The paper's link, at n = 44, needs about this much more than capacity to lose 1 frame in 100.
 DEFAULT_GAP_DB = 2.5
@@ -73,6 +74,7 @@ def draft_design(
         message_bits=message_bits,
         channels=tuple(Channel(ask=ask, gain=gains[index]) for index, ask in asks.items()),
     )
+    design = with_fine_weights(design)
     reached = (message_bits / block_length + sign_bits) / len(gains)
     remarks = [
         f"Waterfilling at {allocation.snr_db:.2f} dB gives a capacity of {allocation.rate:.3f} "
@@ -119,7 +121,9 @@ def _text(design: Design, remarks: list[str], capacities: dict[int, float]) -> s
         "\n".join(head),
         f'name = "{design.name}"  # prefixes every generated module\n'
         f"block_length = {design.block_length}  # uses of each channel in a block\n"
-        f"message_bits = {design.message_bits}  # bits in a block; a list gives several rates",
+        f"message_bits = {design.message_bits}  # bits in a block; a list gives several rates"
+        + f"\nweight_scale = {design.weight_scale}  # the strongest channel's weight; "
+        "more rounds the others finer" * (design.weight_scale > 1),
         "# Channels are visited in this order. `ask` is the constellation's size, and a weaker\n"
         "# `gain` makes its amplitudes cost more.",
     ]

@@ -12,7 +12,7 @@ from spherecore.design.reader import find_design_file, plain_spaces
 
 
 def rewrite_design(source: str | PathLike[str], design: Design) -> bytes:
-    """The preset or file `source`, with the name, rates, table and lanes of `design`."""
+    """The preset or file `source`, with the name, rates, weights, table and lanes of `design`."""
     original = Design.load(source)
     with open_text(find_design_file(source)) as file:
         if file.encoding == "utf-8-sig":
@@ -22,7 +22,7 @@ def rewrite_design(source: str | PathLike[str], design: Design) -> bytes:
 
     # A file without a name is named after itself, and the new file must not rename the cores.
     _set(document, "name", design.name)
-    for key in ("message_bits", "max_energy"):
+    for key in ("message_bits", "max_energy", "weight_scale"):
         if getattr(design, key) != getattr(original, key):
             _set(document, key, getattr(design, key))
     for key, value in design.table:

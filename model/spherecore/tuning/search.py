@@ -75,7 +75,7 @@ def tune(design: Design, budget: Budget, *, progress: Progress = silent) -> Tuni
         best=best,
         trials=tuple(search.trials.values()),
         measure=bench.measure,
-        reference_cost_step=bench.yardstick.cost_step,
+        reference_cost_step=bench.reference_cost_step,
     )
 
 
@@ -104,7 +104,7 @@ class _Search:
 
     def sketch(self) -> None:
         """Cover the whole trade-off thinly, from coarse costs to fine ones."""
-        self._try(self.bench.yardstick)
+        self._try(self.bench.finest)
         own = self.bench.design.table
         if own.rounding == "branch" and own.mantissa_bits:
             self._try(Setting(own.mantissa_bits, own.cost_step, own.band_bits))
@@ -159,7 +159,7 @@ class _Search:
         trellis = Trellis.of(self.bench.design.replace(table=TableOptions()))
         largest = trellis.cost_unit * max(section.max_cost for section in set(trellis.sections))
         step = 1 << min(largest | 1, limits.MAX_WEIGHT).bit_length() - 1
-        while step >= self.bench.yardstick.cost_step:
+        while step >= self.bench.reference_cost_step:
             yield step
             step //= 2
 

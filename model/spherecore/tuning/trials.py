@@ -6,9 +6,17 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from spherecore.analysis import Analysis, analyse
+from spherecore.analysis.power import (
+    decibels,
+    least_power,
+    mean_energy,
+    unrounded_weights,
+    weights_are_rounded,
+)
 from spherecore.codebook import rates_of
 from spherecore.design import Design, TableOptions, limits
 from spherecore.errors import DesignError, InputError
+from spherecore.tuning.weights import with_fine_weights
 
 
 class Measure(NamedTuple):
@@ -81,12 +89,17 @@ class Bench:
     def __init__(self, design: Design, budget: Budget) -> None:
         # Rounded costs cannot hold an energy bound, so the rate is what stays.
         bits = design.message_bits or rates_of(design)[0]
-        self.design = design.replace(message_bits=bits, max_energy=None)
+        self.design = with_fine_weights(design.replace(message_bits=bits, max_energy=None))
         self.measure = measure_of(design)
         self.trials: dict[Setting, Trial | None] = {}
         self._budget = budget
         self._rates = (bits,) if isinstance(bits, int) else bits
-        self.yardstick, self._references = self._finest()
+        # No table is the best for gains that its weights only approach.
+        is_rounded = self.measure is ENERGY and weights_are_rounded(self.design)
+        self.finest, self._references = self._finest(self.design.weight_scale if is_rounded else 1)
+        self.reference_cost_step = 1 if is_rounded else self.finest.cost_step
+        if is_rounded:
+            self._references = [decibels(least_power(self.design, k)) for k in self._rates]
 
     def trial(self, setting: Setting) -> Trial | None:
         """None for a table that cannot hold the messages, or that is past the limits."""
@@ -107,9 +120,8 @@ class Bench:
             block_rams=count(analyses[0].design) if count else None,
         )
 
-    def _finest(self) -> tuple[Setting, list[float]]:
-        """As good as exact, unless the limits allow only coarser costs."""
-        step = 1
+    def _finest(self, step: int) -> tuple[Setting, list[float]]:
+        """The table with this cost step and no other loss, or the finest that the limits allow."""
         while True:
             setting = Setting(32, step, None)
             try:
@@ -125,4 +137,4 @@ class Bench:
     def _level(self, analysis: Analysis) -> float:
         if self.measure is DIVERGENCE:
             return analysis.divergence
-        return 10 * math.log10(analysis.mean_energy)
+        return decibels(mean_energy(analysis.distributions, unrounded_weights(self.design)))

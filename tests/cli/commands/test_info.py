@@ -28,6 +28,7 @@ def test_the_toy_design_as_worked_out_by_hand():
         "mean_energy": 4.5,
         "rate_loss": 0,
         "penalty_db": 0,
+        "weight_penalty_db": 0,
         "table_bits": analyse(toy).table_bits,
         "fingerprint": Shaper(toy).fingerprint,
     }

@@ -23,6 +23,11 @@ def test_the_coded_link_carries_the_rate_asked_for(code_rate):
     assert PasLink(draft.design, code_rate=code_rate).rate == pytest.approx(2.4, abs=0.01)
 
 
+def test_gains_that_round_badly_get_finer_weights():
+    assert draft_design([1, 0.82], 32, rate=2.5).design.weights == (2, 3)
+    assert draft_design(PAPER, 44, rate=3).design.weight_scale == 1
+
+
 def test_an_snr_gives_the_capacity_at_the_gap_below_it():
     draft = draft_design([1], 1000, snr_db=20, gap_db=3)
     assert draft.asks == (16,)

@@ -135,10 +135,10 @@ def _target_costs(rows: Sequence[Sequence[float]], design: Design) -> tuple[Inte
     exact = [[as_written(p) for p in row] for row in rows]
     exact = [[p / total for p in row] for row, total in zip(exact, map(sum, exact), strict=True)]
     largest = max(map(max, exact))
-    step = design.table.cost_step
+    step, scale = design.table.cost_step, design.weight_scale
     costs = [
         [
-            (_floor_log2((largest / p) ** (2 * design.resolution)) + step) // (2 * step)
+            (_floor_log2((largest / p) ** (2 * design.resolution * scale)) + step) // (2 * step)
             if p
             else FORBIDDEN
             for p in row
