@@ -11,9 +11,7 @@ from numpy.typing import NDArray
 
 from spherecore._support.arrays import Bits, Flags, Integers
 from spherecore._support.compilation import inlined, kernel
-from spherecore.ldpc.graph import CORE_LAYERS, Graph
-from spherecore.ldpc.kernels import min_sum, sum_product
-from spherecore.ldpc.kernels.simd import (
+from spherecore._support.vectors import (
     any_lane,
     fill,
     first_lanes,
@@ -22,7 +20,15 @@ from spherecore.ldpc.kernels.simd import (
     load,
     store,
 )
-from spherecore.ldpc.kernels.workspace import Workspace, backwards, locate, store_twice
+from spherecore.ldpc.graph import CORE_LAYERS, Graph
+from spherecore.ldpc.kernels import min_sum, sum_product
+from spherecore.ldpc.kernels.workspace import (
+    Workspace,
+    backwards,
+    column_start,
+    locate,
+    store_twice,
+)
 from spherecore.ldpc.llrs import Llrs
 
 
@@ -98,7 +104,7 @@ def _start_frame(graph: Graph, work: Workspace) -> int:
         _start_column(work, column, graph.size)
         for edge in range(graph.starts[layer], graph.starts[layer + 1]):
             for start in range(0, graph.size, lanes(work.messages)):
-                store(work.messages, edge, start, fill(work.messages, 0))
+                store(work.messages, (edge, start), fill(work.messages, 0))
     return layers
 
 
@@ -106,13 +112,14 @@ def _start_frame(graph: Graph, work: Workspace) -> int:
 def _start_column(work: Workspace, column: int, size: int) -> None:
     work.rotations[column] = 0
     for start in backwards(work, size):
-        store_twice(work, column, start, size, load(work.channel, column, start))
+        received = load(work.channel, column * size + start)
+        store_twice(work, column_start(work, column) + start, size, received)
 
 
 @inlined
 def _was_received(work: Workspace, column: int, size: int) -> bool:
     for start in range(0, size, lanes(work.channel)):
-        received = load(work.channel, column, start) != 0
+        received = load(work.channel, column * size + start) != 0
         if any_lane(received & first_lanes(work.channel, size - start)):
             return True
     return False
@@ -129,14 +136,14 @@ def _parity_holds(graph: Graph, work: Workspace, layers: int) -> bool:
             for edge in range(graph.starts[layer], graph.starts[layer + 1]):
                 column = item(graph.columns, edge)
                 offset = locate(work, column, item(graph.shifts, edge), size)
-                failed = failed ^ (load(work.posteriors, column, offset + start) < 0)
+                failed = failed ^ (load(work.posteriors, (column, offset + start)) < 0)
             if layer >= CORE_LAYERS:
                 extension = graph.systematic_columns + layer
-                failed = failed & (load(work.channel, extension, start) != 0)
+                failed = failed & (load(work.channel, extension * size + start) != 0)
             if any_lane(failed & live):
                 return False
         for column in range(graph.systematic_columns):
-            if any_lane((load(work.posteriors, column, start) == 0) & live):
+            if any_lane((load(work.posteriors, (column, start)) == 0) & live):
                 return False
     return True
 
@@ -147,4 +154,5 @@ def _overwrite_channel_with_posteriors(graph: Graph, work: Workspace) -> None:
     for column in range(graph.systematic_columns):
         offset = locate(work, column, 0, graph.size)
         for start in range(0, graph.size, lanes(work.channel)):
-            store(work.channel, column, start, load(work.posteriors, column, offset + start))
+            posteriors = load(work.posteriors, (column, offset + start))
+            store(work.channel, column * graph.size + start, posteriors)

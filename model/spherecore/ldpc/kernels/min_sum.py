@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spherecore._support.compilation import inlined
-from spherecore.ldpc.graph import Graph
-from spherecore.ldpc.kernels.simd import (
+from spherecore._support.vectors import (
     Vector,
     fill,
     item,
@@ -17,6 +16,7 @@ from spherecore.ldpc.kernels.simd import (
     store,
     where,
 )
+from spherecore.ldpc.graph import Graph
 from spherecore.ldpc.kernels.workspace import Workspace, backwards, locate, store_twice
 from spherecore.ldpc.llrs import Llrs
 from spherecore.ldpc.plain import CERTAIN, CHANNEL_LIMIT, MESSAGE_LIMIT, OFFSET, STEPS_PER_LLR
@@ -70,31 +70,31 @@ def _read_inputs(work: Workspace, first: int, stop: int, start: int) -> None:
     least = second = fill(work.messages, MESSAGE_LIMIT + OFFSET)
     zero = signs = fill(work.messages, 0)
     for edge in range(first, stop):
-        posterior = load(work.posteriors, 0, item(work.sources, edge) + start)
-        value = posterior - load(work.messages, edge, start)
-        store(work.messages, edge, start, value)
+        posterior = load(work.posteriors, item(work.sources, edge) + start)
+        value = posterior - load(work.messages, (edge, start))
+        store(work.messages, (edge, start), value)
         magnitude = _absolute(value, zero)
         second = minimum(second, maximum(least, magnitude))
         least = minimum(least, magnitude)
         signs = signs ^ value
-    store(work.scratch, _LEAST, start, least)
-    store(work.scratch, _SIGNS, start, signs)
-    store(work.scratch, _TO_WEAKEST, start, maximum(second - OFFSET, zero))
-    store(work.scratch, _TO_OTHERS, start, maximum(least - OFFSET, zero))
+    store(work.scratch, (_LEAST, start), least)
+    store(work.scratch, (_SIGNS, start), signs)
+    store(work.scratch, (_TO_WEAKEST, start), maximum(second - OFFSET, zero))
+    store(work.scratch, (_TO_OTHERS, start), maximum(least - OFFSET, zero))
 
 
 @inlined
 def _write_outputs(graph: Graph, work: Workspace, first: int, stop: int, start: int) -> None:
     zero = fill(work.messages, 0)
-    least, signs = load(work.scratch, _LEAST, start), load(work.scratch, _SIGNS, start)
-    to_weakest = load(work.scratch, _TO_WEAKEST, start)
-    to_others = load(work.scratch, _TO_OTHERS, start)
+    least, signs = load(work.scratch, (_LEAST, start)), load(work.scratch, (_SIGNS, start))
+    to_weakest = load(work.scratch, (_TO_WEAKEST, start))
+    to_others = load(work.scratch, (_TO_OTHERS, start))
     for edge in range(first, stop):
-        value = load(work.messages, edge, start)
+        value = load(work.messages, (edge, start))
         magnitude = where(_absolute(value, zero) == least, to_weakest, to_others)
         message = where((signs ^ value) < 0, zero - magnitude, magnitude)
-        store(work.messages, edge, start, message)
-        store_twice(work, 0, item(work.targets, edge) + start, graph.size, value + message)
+        store(work.messages, (edge, start), message)
+        store_twice(work, item(work.targets, edge) + start, graph.size, value + message)
 
 
 @inlined

@@ -9,11 +9,12 @@ sums of positive terms, so strong messages lose no precision.
 import math
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
+from spherecore._support import vectors
 from spherecore._support.compilation import inlined
-from spherecore.ldpc.graph import Graph
-from spherecore.ldpc.kernels.simd import (
+from spherecore._support.vectors import (
     Vector,
     fill,
     first_lanes,
@@ -24,10 +25,10 @@ from spherecore.ldpc.kernels.simd import (
     multiply_add,
     reinterpret,
     store,
-    to_float,
     where,
 )
-from spherecore.ldpc.kernels.workspace import Workspace, backwards, store_twice
+from spherecore.ldpc.graph import Graph
+from spherecore.ldpc.kernels.workspace import Workspace, backwards, column_start, store_twice
 from spherecore.ldpc.llrs import Llrs
 from spherecore.ldpc.plain import LLR_LIMIT
 
@@ -68,32 +69,32 @@ def _update_checks(graph: Graph, work: Workspace, first: int, stop: int, start: 
     one, zero = fill(work.messages, 1), fill(work.messages, 0)
     even, odd, signs = one, zero, reinterpret(zero)
     for edge in range(first, stop):
-        posterior = load(work.posteriors, 0, item(work.sources, edge) + start)
-        value = reinterpret(posterior - load(work.messages, edge, start))
+        posterior = load(work.posteriors, item(work.sources, edge) + start)
+        value = reinterpret(posterior - load(work.messages, (edge, start)))
         sign = value & _SIGN_BIT
         odds = _exp_of_minus(minimum(reinterpret(value ^ sign), LLR_LIMIT))
         # Until the pass back, the message's place holds the odds with the input's sign.
-        store(work.messages, edge, start, reinterpret(reinterpret(odds) ^ sign))
-        store(work.scratch, 2 * (edge - first), 0, even)
-        store(work.scratch, 2 * (edge - first) + 1, 0, odd)
+        store(work.messages, (edge, start), reinterpret(reinterpret(odds) ^ sign))
+        store(work.scratch, (2 * (edge - first), 0), even)
+        store(work.scratch, (2 * (edge - first) + 1, 0), odd)
         even, odd = multiply_add(odd, odds, even), multiply_add(even, odds, odd)
         signs = signs ^ sign
 
     live = first_lanes(work.messages, graph.size - start)
     even, odd = one, zero
     for edge in range(stop - 1, first - 1, -1):
-        even_before = load(work.scratch, 2 * (edge - first), 0)
-        odd_before = load(work.scratch, 2 * (edge - first) + 1, 0)
+        even_before = load(work.scratch, (2 * (edge - first), 0))
+        odd_before = load(work.scratch, (2 * (edge - first) + 1, 0))
         # Not fused, so that an input of 0 makes the two equal and the message exactly 0.
         magnitude = _log_ratio(
             even_before * even + odd_before * odd, even_before * odd + odd_before * even
         )
-        value = reinterpret(load(work.messages, edge, start))
+        value = reinterpret(load(work.messages, (edge, start)))
         sign = value & _SIGN_BIT
         message = where(live, reinterpret(reinterpret(magnitude) ^ signs ^ sign), 0)
-        store(work.messages, edge, start, message)
+        store(work.messages, (edge, start), message)
         source = item(work.sources, edge) + start
-        store(work.sums, 0, source, load(work.sums, 0, source) + message)
+        store(work.sums, source, load(work.sums, source) + message)
         odds = reinterpret(value ^ sign)
         even, odd = multiply_add(odd, odds, even), multiply_add(even, odds, odd)
 
@@ -102,10 +103,11 @@ def _update_checks(graph: Graph, work: Workspace, first: int, stop: int, start: 
 def _update_bits(work: Workspace, column: int, size: int) -> None:
     """Add a column's messages, which lie partly in each copy, to the channel; then clear them."""
     for start in backwards(work, size):
-        messages = load(work.sums, column, start) + load(work.sums, column, start + size)
-        store_twice(work, column, start, size, load(work.channel, column, start) + messages)
+        messages = load(work.sums, (column, start)) + load(work.sums, (column, start + size))
+        received = load(work.channel, column * size + start)
+        store_twice(work, column_start(work, column) + start, size, received + messages)
     for start in range(0, 2 * size, lanes(work.sums)):
-        store(work.sums, column, start, fill(work.sums, 0))
+        store(work.sums, (column, start), fill(work.sums, 0))
 
 
 @inlined
@@ -125,7 +127,7 @@ def _log_ratio(top: Vector, bottom: Vector) -> Vector:
     close = reinterpret(reinterpret(bottom) + (doublings << _FRACTION_BITS))
     small = (top - close) / (top + close)
     series = _polynomial(_TWICE_ATANH_SERIES, small * small)
-    return multiply_add(series, small, to_float(doublings) * _LN2)
+    return multiply_add(series, small, vectors.convert(doublings, np.float32) * _LN2)
 
 
 @inlined

@@ -11,8 +11,8 @@ from numpy.typing import DTypeLike, NDArray
 
 from spherecore._support.arrays import Integers
 from spherecore._support.compilation import inlined
+from spherecore._support.vectors import VECTOR_BYTES, Vector, item, lanes, store
 from spherecore.ldpc.graph import Graph
-from spherecore.ldpc.kernels.simd import VECTOR_BYTES, Vector, item, lanes, store
 
 
 class Workspace(NamedTuple):
@@ -65,10 +65,16 @@ def backwards(work: Workspace, size: int) -> range:
 
 
 @inlined
-def store_twice(work: Workspace, column: int, start: int, size: int, vector: Vector) -> None:
+def column_start(work: Workspace, column: int) -> int:
+    """Where a column begins in `posteriors`, counting from the start of row 0."""
+    return int(column * work.posteriors.shape[1])
+
+
+@inlined
+def store_twice(work: Workspace, place: int, size: int, vector: Vector) -> None:
     """Write both copies. Go `backwards`, so that the first vector overwrites the spare lanes."""
-    store(work.posteriors, column, start, vector)
-    store(work.posteriors, column, start + size, vector)
+    store(work.posteriors, place, vector)
+    store(work.posteriors, place + size, vector)
 
 
 @inlined

@@ -1,12 +1,14 @@
-"""The kernels check no bounds, so here each array of values borders on a page that faults."""
+"""The kernels run unchecked, so here each array of values borders on a page that faults."""
 
 import ctypes
 import mmap
+import os
 import signal
 import subprocess
 import sys
 
 import numpy as np
+import pytest
 
 from spherecore import NrLdpc
 from spherecore.ldpc.graph import LIFTING_SETS
@@ -35,13 +37,18 @@ def decode_every_size(overhang):
             assert code.decode(llrs, decoder, 3).parity_ok.tolist() == [False, True]
 
 
-def exit_status(*overhangs):
+def exit_status(*overhangs, **settings):
     command = [sys.executable, __file__, *map(str, overhangs)]
-    return subprocess.run(command, check=False).returncode
+    return subprocess.run(command, env=os.environ | settings, check=False).returncode
 
 
 def test_no_size_makes_a_kernel_leave_its_arrays():
     assert exit_status("start", 0) == 0
+
+
+@pytest.mark.slow
+def test_no_vector_leaves_its_row():
+    assert exit_status(0, NUMBA_BOUNDSCHECK="1") == 0
 
 
 def test_the_fence_catches_an_overrun():

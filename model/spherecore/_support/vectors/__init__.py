@@ -1,0 +1,51 @@
+"""Explicit vectors for all kernels, since Numba's own vectoriser does poorly on short loops.
+
+A vector is some lanes of one type, 64 bytes unless said otherwise, and a mask is a vector of truth
+values. LLVM maps a vector to one AVX-512 register, or to several narrower ones on any other CPU.
+Operators work lane by lane, and a scalar on the right stands for every lane. Everything here runs
+only inside compiled code, on a little-endian CPU, and checks bounds only under NUMBA_BOUNDSCHECK.
+"""
+
+from spherecore._support.vectors.lanewise import (
+    convert,
+    fill,
+    first_lanes,
+    lanes,
+    maximum,
+    minimum,
+    multiply_add,
+    reinterpret,
+    where,
+)
+from spherecore._support.vectors.lowering import VECTOR_BYTES, Vector
+from spherecore._support.vectors.memory import item, load, load_lanes, store
+from spherecore._support.vectors.words import (
+    any_lane,
+    first_true,
+    from_word,
+    reverse_bits,
+    to_word,
+)
+
+__all__ = [
+    "VECTOR_BYTES",
+    "Vector",
+    "any_lane",
+    "convert",
+    "fill",
+    "first_lanes",
+    "first_true",
+    "from_word",
+    "item",
+    "lanes",
+    "load",
+    "load_lanes",
+    "maximum",
+    "minimum",
+    "multiply_add",
+    "reinterpret",
+    "reverse_bits",
+    "store",
+    "to_word",
+    "where",
+]

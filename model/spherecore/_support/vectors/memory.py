@@ -1,0 +1,76 @@
+"""Vectors to and from contiguous arrays.
+
+A place is either a tuple of indices, and then the vector stays within its row, or one number that
+counts elements from the array's start, and then the vector may run on into the next row.
+"""
+
+from typing import Any
+
+import numpy as np
+from numba import types
+from numba.core import cgutils
+from numpy.typing import NDArray
+
+from spherecore._support.compilation import inlined
+from spherecore._support.vectors.lowering import Compiler, VectorType, intrinsic
+
+_cgutils: Compiler = cgutils
+
+
+@inlined
+def item(array: NDArray[np.int64], index: int) -> int:
+    """`array[index]`, without the test for a negative index that would slow every inner loop."""
+    value: int = array[np.uintp(index)]
+    return value
+
+
+@intrinsic
+def load(_: Compiler, array: Any, place: Any) -> Any:
+    """The vector that begins at a place."""
+    return VectorType(array.dtype)(array, place), _emit_load
+
+
+@intrinsic
+def load_lanes(_: Compiler, array: Any, place: Any, count: Any) -> Any:
+    """The vector of `count` lanes, a constant, that begins at a place."""
+    if not isinstance(count, types.IntegerLiteral):
+        return None
+    return VectorType(array.dtype, count.literal_value)(array, place, count), _emit_load
+
+
+@intrinsic
+def store(_: Compiler, array: Any, place: Any, vector: Any) -> Any:
+    """Write a vector of the array's type from a place on."""
+
+    def emit(context: Compiler, builder: Compiler, signature: Any, args: Any) -> None:
+        builder.store(args[2], _address(context, builder, signature, args, args[2].type), align=1)
+
+    return (types.void(array, place, vector), emit) if vector.element == array.dtype else None
+
+
+def _emit_load(context: Compiler, builder: Compiler, signature: Any, args: Any) -> Any:
+    vector = context.get_value_type(signature.return_type)
+    return builder.load(_address(context, builder, signature, args, vector), align=1, typ=vector)
+
+
+def _address(context: Compiler, builder: Compiler, signature: Any, args: Any, vector: Any) -> Any:
+    """A pointer to a vector, for an intrinsic whose arguments start with an array and a place."""
+    kind, place = signature.args[:2]
+    if kind.layout != "C":
+        raise TypeError(f"a vector needs a contiguous array, not {kind}")
+    array = context.make_array(kind)(context, builder, args[0])
+    if not isinstance(place, types.Integer):
+        shape = _cgutils.unpack_tuple(builder, array.shape)
+        given = list(zip(_cgutils.unpack_tuple(builder, args[1]), place, strict=True))
+    else:
+        shape, given = [array.nitems], [(args[1], place)]
+    indices = [context.cast(builder, *index, types.intp) for index in given]
+    if context.enable_boundscheck:
+        last = builder.add(indices[-1], indices[-1].type(vector.count - 1))
+        for index, size in [*zip(indices, shape, strict=True), (last, shape[-1])]:
+            with builder.if_then(builder.icmp_unsigned(">=", index, size), likely=False):
+                context.call_conv.return_user_exc(builder, IndexError, ("vector out of bounds",))
+    offset = indices[0]
+    for index, size in zip(indices[1:], shape[1:], strict=True):
+        offset = builder.add(builder.mul(offset, size), index)
+    return builder.bitcast(builder.gep(array.data, [offset]), vector.as_pointer())
