@@ -6,9 +6,9 @@ from typing import Any, get_args
 
 import click
 
+from spherecore_cli.core_option import core_option
 from spherecore_cli.main import CHECK_FAILED
 from spherecore_cli.options import seed_option
-from spherecore_hdl.catalog import Role
 from spherecore_sim.rtl.checks import CoreCheck
 from spherecore_sim.rtl.scenes import Simulator
 
@@ -16,6 +16,7 @@ _MISMATCHES_SHOWN = 10
 
 
 def simulation_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add `--core`, `--blocks`, `--simulator` and `--seed` to a command."""
     blocks = click.option(
         "--blocks",
         type=click.IntRange(1, 1_000_000),
@@ -28,23 +29,29 @@ def simulation_options(command: Callable[..., None]) -> Callable[..., None]:
         default="verilator",
         show_default=True,
     )
-    return blocks(simulator(seed_option(command)))
+    return core_option()(blocks(simulator(seed_option(command))))
 
 
-def report_of(checks: dict[Role, CoreCheck], simulator: str, seed: int) -> dict[str, Any]:
+def report_of(checks: dict[str, CoreCheck], simulator: str, seed: int) -> dict[str, Any]:
+    """The JSON of a simulation."""
     return {
         "blocks": min(check.blocks for check in checks.values()),
         "mismatches": sum(len(check.mismatches) for check in checks.values()),
         "simulator": simulator,
         "seed": seed,
     } | {
-        role: asdict(check) | {"mismatches": len(check.mismatches)}
-        for role, check in checks.items()
+        core: asdict(check) | {"mismatches": len(check.mismatches)}
+        for core, check in checks.items()
     }
 
 
-def check_rows(checks: dict[Role, CoreCheck]) -> list[list[str]]:
-    """Rows for a table with one column for each core."""
+def check_header(checks: dict[str, CoreCheck]) -> list[str]:
+    """The header of a table with one column for each core."""
+    return ["", *(core.capitalize() for core in checks)]
+
+
+def check_rows(checks: dict[str, CoreCheck]) -> list[list[str]]:
+    """The rows of that table."""
     cores = checks.values()
     return [
         ["Blocks checked", *(f"{core.blocks:,}" for core in cores)],
@@ -56,10 +63,12 @@ def check_rows(checks: dict[Role, CoreCheck]) -> list[list[str]]:
 
 
 def figure(value: float | None, form: str) -> str:
+    """A number for a table, or a dash if there is none."""
     return "-" if value is None else format(value, form)
 
 
-def exit_on_mismatch(checks: dict[Role, CoreCheck]) -> None:
+def exit_on_mismatch(checks: dict[str, CoreCheck]) -> None:
+    """Print the first mismatches of each core, and fail if there are any."""
     for check in checks.values():
         for mismatch in check.mismatches[:_MISMATCHES_SHOWN]:
             click.echo(f"Mismatch: {mismatch}", err=True)

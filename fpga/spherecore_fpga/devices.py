@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from spherecore import Design
-from spherecore_hdl.catalog import ROLES, memories_of
+from spherecore_hdl.catalog import DEFAULT_GROUP, Selection, core_names, spec_of
+from spherecore_hdl.lib.memories import memories_of
 
 
 @dataclass(frozen=True)
@@ -92,12 +93,22 @@ DEVICES = {
 _LEAST_RAM_BITS = 2048
 
 
-def estimate_block_rams(design: Design, device: Device) -> int:
-    """What the larger core takes, without running synthesis."""
+def estimate_block_rams(design: Design, device: Device, cores: Selection = DEFAULT_GROUP) -> int:
+    """Count block RAMs without running synthesis.
+
+    Args:
+        design: The design.
+        device: The device.
+        cores: The name of a core or of a group, or several such names.
+
+    Returns:
+        What the largest of the cores takes.
+    """
 
     def blocks(depth: int, width: int) -> int:
         shapes = device.family.ram_shapes
         least = min(_LEAST_RAM_BITS, shapes[0][0] * shapes[0][1] // 8)
         return min(-(-depth // d) * -(-width // w) for d, w in shapes) * (depth * width >= least)
 
-    return max(sum(blocks(*memory) for memory in memories_of(design, role)) for role in ROLES)
+    built = (spec_of(design, name).build() for name in core_names(cores))
+    return max(sum(blocks(*memory) for memory in memories_of(core)) for core in built)

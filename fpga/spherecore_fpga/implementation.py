@@ -1,20 +1,18 @@
 """What the delivered Verilog takes on a device, and how fast it runs there."""
 
 from dataclasses import dataclass
-from typing import Literal, get_args
 
 from spherecore import Design, DesignError
+from spherecore._support.arguments import as_whole
 from spherecore._support.progress import Progress, silent
 from spherecore_fpga.devices import Device
 from spherecore_fpga.flow import CriticalPath, check_fit, route, synthesise
 from spherecore_fpga.tools import FIRST_RUN, tool_version
-from spherecore_hdl.catalog import ROLES
-from spherecore_hdl.export.delivery import CLOCK_MHZ, example_of, rtl_of
-from spherecore_hdl.shaping.plan import plan_of
+from spherecore_hdl.catalog import core_names
+from spherecore_hdl.export.delivery import CLOCK_MHZ, Rtl, example_of, rtl_of
 
-# "loopback" is the delivered example: both cores on one device.
-Target = Literal["shaper", "deshaper", "loopback"]
-TARGETS: tuple[Target, ...] = get_args(Target)
+# The delivered example, which has the shaper and the deshaper on one device.
+LOOPBACK = "loopback"
 
 
 @dataclass(frozen=True)
@@ -30,15 +28,35 @@ class Implementation:
 
 
 def tool_versions(device: Device) -> dict[str, str]:
+    """The version of each tool that a device's flow runs."""
     return {tool: tool_version(tool) for tool in ("yosys", device.family.router) if tool}
 
 
 def implement(
-    design: Design, target: Target, device: Device, seed: int = 1, progress: Progress = silent
+    design: Design, target: str, device: Device, seed: int = 1, progress: Progress = silent
 ) -> Implementation:
+    """Synthesise, place and route one core. The results are cached.
+
+    Args:
+        design: The design.
+        target: The name of a core, or `LOOPBACK`.
+        device: The device.
+        seed: The placer's seed.
+        progress: Is told of each step.
+
+    Returns:
+        What it takes, and how fast it runs.
+
+    Raises:
+        DesignError: It does not fit the device.
+        InputError: There is no such core.
+        ToolError: A tool is missing, or has failed.
+    """
+    seed = as_whole("seed", seed, 1, 2**31 - 1)
     tool_versions(device)
     progress(f"Generating the {target}")
-    top, files = _sources(design, target, device)
+    cores = [rtl_of(design, name) for name in (core_names() if target == LOOPBACK else [target])]
+    top, files = _sources(cores, target, device)
     progress(f"Synthesising the {target} ({FIRST_RUN})")
     netlist = synthesise(top, files, device.family)
     if not device.family.router:
@@ -47,25 +65,25 @@ def implement(
     check_fit(target, netlist, device)
     progress(f"Placing and routing the {target}")
     options = [*device.router_options, "--freq", str(CLOCK_MHZ), "--timing-allow-fail"]
-    routed, plan = route(netlist, [*options, "--seed", str(seed)], {}), plan_of(design)
+    routed = route(netlist, [*options, "--seed", str(seed)], {})
+    bits_per_clock = min(core.top.packet_bits / core.top.period for core in cores)
     return Implementation(
         luts=routed.report["utilization"][device.family.logic_site]["used"],
         flip_flops=netlist.flip_flops,
         block_rams=netlist.block_rams,
         fmax_mhz=routed.fmax_mhz,
-        gbit_per_s=round(routed.fmax_mhz * max(plan.table.rates) / plan.rounds / 1000, 3),
+        gbit_per_s=round(routed.fmax_mhz * bits_per_clock / 1000, 3),
         critical_path=routed.critical_path,
     )
 
 
-def _sources(design: Design, target: Target, device: Device) -> tuple[str, dict[str, str]]:
-    cores = [rtl_of(design, role) for role in ROLES if target in (role, "loopback")]
+def _sources(cores: list[Rtl], target: str, device: Device) -> tuple[str, dict[str, str]]:
     pins = sum(port.width for port in cores[0].top.ports)
     if device.pins and pins > device.pins:
         raise DesignError(
             f"the {target} has {pins} port bits, and the {device.name} has {device.pins} pins to "
             "route them to; under [hardware], lower lanes"
         )
-    if target == "loopback":
-        return f"{design.name}_example", cores[0].files | cores[1].files | example_of(design)
+    if target == LOOPBACK:
+        return f"{cores[0].top.design.name}_example", example_of(cores)
     return cores[0].top.module, cores[0].files

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from spherecore import Design, HardwareOptions
 from spherecore_fpga.devices import DEVICES
-from spherecore_fpga.implementation import Target, implement
-from spherecore_hdl.catalog import ROLES
+from spherecore_fpga.implementation import implement
+from spherecore_hdl.catalog import core_names
 
 _HEADER = "Design", "Lanes", "Device", "Core", "LUTs", "Flip-flops", "Block RAMs", "MHz", "Gbit/s"
 
@@ -15,17 +15,17 @@ class Build(NamedTuple):
     preset: str
     lanes: int
     device: str
-    target: Target
+    target: str
 
 
 BUILDS = [
-    *(Build("jess-3x44-fast", 33, "ecp5-85k", role) for role in ROLES),
-    *(Build("jess-3x44", 12, "ecp5-85k", role) for role in ROLES),
-    *(Build("jess-3x44", 1, "ecp5-85k", role) for role in ROLES),
+    *(Build("jess-3x44-fast", 33, "ecp5-85k", core) for core in core_names()),
+    *(Build("jess-3x44", 12, "ecp5-85k", core) for core in core_names()),
+    *(Build("jess-3x44", 1, "ecp5-85k", core) for core in core_names()),
     Build("jess-3x44", 1, "ecp5-85k", "loopback"),
-    *(Build("ess-8ask-96-ice40", 1, "ice40-hx8k", role) for role in ROLES),
-    *(Build("ess-8ask-96-ice40", 1, "ice40-up5k", role) for role in ROLES),
-    *(Build("jess-3x44-fast", 33, "xilinx-7", role) for role in ROLES),
+    *(Build("ess-8ask-96-ice40", 1, "ice40-hx8k", core) for core in core_names()),
+    *(Build("ess-8ask-96-ice40", 1, "ice40-up5k", core) for core in core_names()),
+    *(Build("jess-3x44-fast", 33, "xilinx-7", core) for core in core_names()),
 ]
 
 

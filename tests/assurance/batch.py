@@ -6,11 +6,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from spherecore_hdl.export.delivery import Rtl
-from spherecore_hdl.shaping.stimulus import Packet
+from spherecore_hdl.lib.streams import Packet
 from spherecore_sim.rtl.processes import run_program
 from spherecore_sim.rtl.verilator import build_program
 
-_HEADER = struct.Struct("=IB")
+_HEADER = struct.Struct("=IQ")
 
 
 def run_batch(rtl: Rtl, packets: Sequence[Packet]) -> list[Packet]:
@@ -19,7 +19,7 @@ def run_batch(rtl: Rtl, packets: Sequence[Packet]) -> list[Packet]:
         "IN_BYTES": top.inputs.beat_bytes,
         "OUT_BYTES": top.outputs.beat_bytes,
         "OUT_BEATS": top.outputs.beats,
-        "RATE_BITS": top.inputs.rate_bits,
+        "IN_USER_BITS": top.inputs.user_bits,
         "TIMEOUT": top.timeout_clocks,
     }
     defines = "".join(f"#define {name} {size}\n" for name, size in sizes.items())
@@ -29,7 +29,7 @@ def run_batch(rtl: Rtl, packets: Sequence[Packet]) -> list[Packet]:
         folder = Path(name)
         for file, text in rtl.rom_files.items():
             (folder / file).write_text(text)
-        records = (_HEADER.pack(len(packet.data), packet.rate) + packet.data for packet in packets)
+        records = (_HEADER.pack(len(packet.data), packet.user) + packet.data for packet in packets)
         (folder / "in").write_bytes(b"".join(records))
         run_program([program, "in", "out"], folder)
         return list(_parse((folder / "out").read_bytes()))

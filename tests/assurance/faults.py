@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 from assurance.coverage import branch_spans
 from spherecore import Channel, Design, TableOptions
-from spherecore_hdl.catalog import ROLES, Role
 from spherecore_hdl.export.delivery import Rtl
 from spherecore_hdl.shaping.plan import plan_of
 
@@ -24,7 +23,7 @@ VICTIM = Design(
 class Fault:
     """Replaces the first match of `pattern` in the file whose name ends in `file`."""
 
-    role: Role
+    core: str
     description: str
     file: str
     pattern: str
@@ -81,7 +80,7 @@ _IN_BOTH = {
     "short packets are not filled up": _stuck("filling"),
     "long packets are not cut": _stuck("cutting"),
 }
-_IN_CORE: dict[Role, dict[str, tuple[str, str]]] = {
+_IN_CORE: dict[str, dict[str, tuple[str, str]]] = {
     "shaper": {
         "a comparison is off by one": (r"(= window - \w+\[4:0\]);", r"\1 - 1'b1;"),
         "the last threshold is never reached": _stuck("reached5"),
@@ -105,16 +104,16 @@ _IN_CORE: dict[Role, dict[str, tuple[str, str]]] = {
 }
 
 
-def all_faults(cores: dict[Role, Rtl]) -> Iterator[Fault]:
-    for role in ROLES:
+def all_faults(cores: dict[str, Rtl]) -> Iterator[Fault]:
+    for core, rtl in cores.items():
         for description, edit in PORT_FAULTS.items():
-            yield Fault(role, description, f"_{role}.v", *edit)
-        for description, edit in (_IN_BOTH | _IN_CORE[role]).items():
-            yield Fault(role, description, "_core.v", *edit)
-        yield from _flipped_bits(role, cores[role])
+            yield Fault(core, description, f"_{core}.v", *edit)
+        for description, edit in (_IN_BOTH | _IN_CORE[core]).items():
+            yield Fault(core, description, "_core.v", *edit)
+        yield from _flipped_bits(core, rtl)
 
 
-def _flipped_bits(role: Role, rtl: Rtl) -> Iterator[Fault]:
+def _flipped_bits(core: str, rtl: Rtl) -> Iterator[Fault]:
     """In each ROM, one bit of a word in use, at an early and at a late stage."""
     plan = plan_of(VICTIM)
     spans = branch_spans(plan.table, max(plan.table.rates))
@@ -132,7 +131,7 @@ def _flipped_bits(role: Role, rtl: Rtl) -> Iterator[Fault]:
             # A total only bounds an index, so codewords notice it only when it falls.
             bit = word.bit_length() - 1 if "counts" in name else 0
             yield Fault(
-                role,
+                core,
                 f"bit {bit} of word {address} in {name} is flipped",
                 name,
                 rf"^((?:\w+\n){{{address}}})\w+",

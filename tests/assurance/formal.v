@@ -4,7 +4,7 @@ module formal (
     input wire clk, reset,
     input wire s_valid, s_last, m_ready, watch,
     input wire [`IN_BITS-1:0] s_data,
-    input wire [`RATE_BITS-1:0] s_rate,
+    input wire [`IN_USER_BITS:0] s_user,  // with a spare top bit, so that it is never empty
     output wire broken,
     output wire fills, flows
 );
@@ -12,26 +12,30 @@ module formal (
     wire rst = reset || !started;
     wire s_ready, m_valid, m_last;
     wire [`OUT_BITS-1:0] m_data;
-    wire [`RATE_BITS:0] m_user;
+    wire [`OUT_USER_BITS:0] m_user;
 
     `CORE core (
         .clk(clk), .rst(rst),
         .s_axis_tvalid(s_valid), .s_axis_tready(s_ready), .s_axis_tdata(s_data),
-        .s_axis_tlast(s_last), .s_axis_tuser(s_rate),
+        .s_axis_tlast(s_last),
+`ifdef HAS_IN_USER
+        .s_axis_tuser(s_user[`IN_USER_BITS-1:0]),
+`endif
         .m_axis_tvalid(m_valid), .m_axis_tready(m_ready), .m_axis_tdata(m_data),
         .m_axis_tlast(m_last), .m_axis_tuser(m_user)
     );
 
     wire taken = s_valid && s_ready, sent = m_valid && m_ready;
     wire begins = taken && !in_packet, ends = sent && m_last;
-    wire [`OUT_BITS+`RATE_BITS+1:0] beat = {m_user, m_last, m_data};
+    wire [`OUT_BITS+`OUT_USER_BITS+1:0] beat = {m_user, m_last, m_data};
 
     reg in_packet, stalled, watching, unready;
-    reg [`OUT_BITS+`RATE_BITS+1:0] held;
-    reg [`RATE_BITS-1:0] watched_rate;
+    reg [`OUT_BITS+`OUT_USER_BITS+1:0] held;
+    reg [`IN_USER_BITS:0] watched_user;
     // Packets that have begun, and not yet come out; and those ahead of the one being watched.
     reg [5:0] pending, ahead;
-    reg [5:0] beats, waited;
+    reg [$clog2(`OUT_BEATS + 1)-1:0] beats;
+    reg [$clog2(`LONGEST_WAIT + 2)-1:0] waited;
     reg [1:0] blocks;
     wire owed = pending > in_packet;
 
@@ -45,7 +49,7 @@ module formal (
         waited <= owed && !m_valid ? waited + 1 : 0;
         if (!watching && watch && begins) begin
             watching <= 1;
-            watched_rate <= s_rate;
+            watched_user <= s_user;
             ahead <= pending - ends;
         end else if (watching && ends) begin
             watching <= ahead != 0;
@@ -61,7 +65,9 @@ module formal (
     // m_ready may stay low for ever, so this also says that valid never waits for ready.
     wire none_lost = waited <= `LONGEST_WAIT;
     wire whole_blocks = !m_valid || m_last == (beats == `OUT_BEATS - 1);
-    wire in_order = !(m_valid && watching && ahead == 0) || m_user[`RATE_BITS:1] == watched_rate;
+    // The fields of tuser that the core repeats show which packet is which.
+    wire in_order = !(m_valid && watching && ahead == 0)
+        || ((m_user >> 1 ^ watched_user) & `REPEATED_MASK) == 0;
 
     assign broken = started
         && !(holds_in_a_stall && none_invented && none_lost && whole_blocks && in_order);

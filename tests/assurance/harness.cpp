@@ -1,5 +1,5 @@
 // Streams a file of packets through one Verilated core, and writes the packets that come out.
-// A packet is its length in bytes (32 bits), its tuser (8 bits) and its data.
+// A packet is its length in bytes (32 bits), its tuser (64 bits) and its data.
 // Bursts of source gaps and sink stalls alternate with full rate, and AXI4-Stream is policed.
 #include <cstdint>
 #include <cstdio>
@@ -17,8 +17,11 @@ static void require(bool holds, const char* rule, uint64_t clock) {
 }
 
 struct Beat {
-    uint8_t data[OUT_BYTES], last, user;
-    bool operator==(const Beat& other) const { return !std::memcmp(this, &other, sizeof *this); }
+    uint8_t data[OUT_BYTES], last;
+    uint64_t user;
+    bool operator==(const Beat& other) const {
+        return last == other.last && user == other.user && !std::memcmp(data, other.data, OUT_BYTES);
+    }
 };
 
 int main(int, char** arguments) {
@@ -45,13 +48,13 @@ int main(int, char** arguments) {
     for (uint64_t clock = 0; more || clock - last_activity < TIMEOUT; ++clock) {
         const unsigned phase = clock >> 14 & 15;
         if (more && offset == length && !core.s_axis_tvalid) {
-            uint8_t user = 0;
-            more = std::fread(&length, 4, 1, in) && std::fread(&user, 1, 1, in);
+            uint64_t user = 0;
+            more = std::fread(&length, 4, 1, in) && std::fread(&user, 8, 1, in);
             sending.resize(length);
             more = more && std::fread(sending.data(), length, 1, in);
             offset = more ? 0 : length;
             pending += more;
-#if RATE_BITS
+#if IN_USER_BITS
             core.s_axis_tuser = user;
 #endif
         }
@@ -77,7 +80,7 @@ int main(int, char** arguments) {
             if (beat.last) {
                 const uint32_t size = arriving.size();
                 std::fwrite(&size, 4, 1, out);
-                std::fwrite(&beat.user, 1, 1, out);
+                std::fwrite(&beat.user, 8, 1, out);
                 std::fwrite(arriving.data(), size, 1, out);
                 arriving.clear();
                 --pending;

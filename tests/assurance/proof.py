@@ -1,12 +1,16 @@
-"""A bounded proof, with Yosys and its ABC, that a core keeps the rules of AXI4-Stream."""
+"""A bounded proof, with Yosys and its ABC, that a core keeps the rules of AXI4-Stream.
+
+The arguments, both optional, are a design and the names of cores.
+"""
 
 import sys
+from itertools import takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from spherecore import Channel, Design, ToolError
 from spherecore_fpga.tools import run_tool
-from spherecore_hdl.catalog import ROLES
+from spherecore_hdl.catalog import DEFAULT_GROUP, core_names
 from spherecore_hdl.export.delivery import Rtl, rtl_of
 
 # As small as a design can be and still have two rounds, two rates and a choice of branches.
@@ -18,14 +22,18 @@ CLOCKS_PAST_LATENCY = 14
 def can_rise(rtl: Rtl, signal: str, depth: int) -> bool:
     """Whether any inputs raise an output of formal.v within the first `depth` clocks."""
     top = rtl.top
+    fields = zip(top.inputs.fields, top.outputs.fields, strict=False)
+    repeated = takewhile(lambda pair: pair[0] == pair[1], fields)
     defines = {
         "CORE": top.module,
         "IN_BITS": top.inputs.beat_bits,
         "OUT_BITS": top.outputs.beat_bits,
-        "RATE_BITS": top.inputs.rate_bits,
+        "IN_USER_BITS": top.inputs.user_bits,
+        "OUT_USER_BITS": top.outputs.user_bits,
+        "REPEATED_MASK": (1 << sum(field.width for field, _ in repeated)) - 1,
         "OUT_BEATS": top.outputs.beats,
-        "LONGEST_WAIT": top.latency + top.rounds,
-    }
+        "LONGEST_WAIT": top.latency + top.period,
+    } | ({"HAS_IN_USER": 1} if top.inputs.user_bits else {})
     # ABC's model checker is far faster here than Yosys's own `sat`.
     script = f"""
         read_verilog {" ".join(f"-D{k}={v}" for k, v in defines.items())} *.v
@@ -51,15 +59,16 @@ def can_rise(rtl: Rtl, signal: str, depth: int) -> bool:
 
 if __name__ == "__main__":
     passed = True
-    for role in ROLES:
-        rtl = rtl_of(SUBJECT, role)
+    design = Design.load(sys.argv[1]) if sys.argv[1:] else SUBJECT
+    for core in core_names(sys.argv[2:] or DEFAULT_GROUP):
+        rtl = rtl_of(design, core)
         depth = rtl.top.latency + CLOCKS_PAST_LATENCY
         # A proof too shallow for anything to happen would say little.
         eventful = all(can_rise(rtl, signal, depth) for signal in ("fills", "flows"))
         broken = can_rise(rtl, "broken", depth)
         passed &= eventful and not broken
         print(
-            f"{role}: the rules {'FAIL within' if broken else 'hold for'} {depth} clocks, which is "
+            f"{core}: the rules {'FAIL within' if broken else 'hold for'} {depth} clocks, which is "
             f"{'enough' if eventful else 'TOO FEW'} to fill its buffers, or to send three blocks",
             flush=True,
         )

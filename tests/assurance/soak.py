@@ -1,7 +1,11 @@
-"""A long run of both Verilated cores against the model, and then every branch of the table."""
+"""A long run of Verilated cores against their models, and then every branch of a sphere's table.
+
+The arguments, both optional, are a design and the names of cores.
+"""
 
 import operator
 import sys
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -11,22 +15,21 @@ from assurance.batch import run_batch
 from assurance.coverage import Coverage, boundary_messages, branch_spans
 from spherecore import Design
 from spherecore._support.progress import Progress, silent
-from spherecore_hdl.catalog import ROLES, Role
-from spherecore_hdl.export.delivery import rtl_of
+from spherecore.rom_plan.sphere import SpherePlan
+from spherecore_hdl.catalog import DEFAULT_GROUP, Selection, core_names
+from spherecore_hdl.export.delivery import Rtl, rtl_of
+from spherecore_hdl.lib.streams import Packet
 from spherecore_hdl.shaping.plan import plan_of
-from spherecore_hdl.shaping.stimulus import Packet, StreamModel, Traffic
+from spherecore_hdl.shaping.reference import Reference
 
 _BATCH_BLOCKS = 100_000
 
 
 @dataclass(frozen=True)
-class Soak:
-    """Coverage is that of the highest rate, counted on what the Verilog shaper sent."""
+class Reach:
+    """How much of a sphere's table the Verilog shaper went through, at the highest rate."""
 
-    blocks: int
-    damaged_blocks: int
     directed_blocks: int
-    mismatches: int
     nodes: int
     usable_nodes: int
     nodes_at_random: int
@@ -34,71 +37,110 @@ class Soak:
     branches_at_random: int
     branches: int
 
-    @property
-    def passed(self) -> bool:
-        return not self.mismatches and self.branches == self.usable_branches
-
     def __str__(self) -> str:
         return (
-            f"{self.blocks:,} random, {self.damaged_blocks:,} damaged and "
-            f"{self.directed_blocks:,} directed blocks through each core: "
-            f"{self.mismatches:,} mismatches\n"
             f"Nodes: the random blocks visited {self.nodes_at_random:,} of {self.nodes:,} "
             f"({self.nodes_at_random / self.nodes:.2%}); codewords reach {self.usable_nodes:,}\n"
             f"Branches: codewords can take {self.usable_branches:,}; the random blocks took "
-            f"{self.branches_at_random:,}, and with the directed ones {self.branches:,}"
+            f"{self.branches_at_random:,}, and with {self.directed_blocks:,} directed ones "
+            f"{self.branches:,}"
         )
 
 
-def soak(design: Design, blocks: int, progress: Progress = silent) -> Soak:
-    model, table = StreamModel(design), plan_of(design).table
-    k = model.shaper.message_bits
-    rate, coverage = table.rates.index(k), Coverage(table, k)
-    cores = {role: rtl_of(design, role) for role in ROLES}
+@dataclass(frozen=True)
+class Soak:
+    blocks: int
+    damaged_blocks: int
+    mismatches: int
+    reach: Reach | None
 
-    def mismatches_of(messages: list[Packet], codewords: list[Packet]) -> int:
-        sent: dict[Role, list[Packet]] = {"shaper": messages, "deshaper": codewords}
+    @property
+    def passed(self) -> bool:
+        whole = self.reach is None or self.reach.branches == self.reach.usable_branches
+        return whole and not self.mismatches
+
+    def __str__(self) -> str:
+        return (
+            f"{self.blocks:,} random and {self.damaged_blocks:,} damaged blocks through each "
+            f"core: {self.mismatches:,} mismatches\n{self.reach or ''}"
+        )
+
+
+def soak(
+    design: Design, blocks: int, progress: Progress = silent, cores: Selection = DEFAULT_GROUP
+) -> Soak:
+    rtls = {name: rtl_of(design, name) for name in core_names(cores)}
+    is_sphere = "shaper" in rtls and isinstance(plan_of(design), SpherePlan)
+    sphere = _Sphere(design) if is_sphere else None
+
+    def mismatches_of(sent: dict[str, list[Packet]]) -> int:
+        def run(name: str) -> int:
+            observe = sphere.add if sphere and name == "shaper" else None
+            return _mismatches(rtls[name], sent[name], observe)
+
         with ThreadPoolExecutor() as pool:
-            got = dict(zip(ROLES, pool.map(run_batch, cores.values(), sent.values()), strict=True))
-        if any(wrong := [_differing(got[r], model.answer(r, sent[r])) for r in ROLES]):
-            return sum(wrong)
-        shaped = b"".join(p.data for p in got["shaper"] if p.rate == rate and not p.bad)
-        coverage.add(np.frombuffer(shaped, np.uint8).reshape(-1, table.length))
-        return 0
+            return sum(pool.map(run, sent.keys() & rtls.keys()))
 
-    def round_trip(messages: list[Packet]) -> int:
-        return mismatches_of(messages, model.answer("shaper", messages))
-
-    mismatches, traffic = 0, Traffic(model, "shaper", seed=1)
+    mismatches, stimuli = 0, {name: rtl.top.stimulus(seed=1) for name, rtl in rtls.items()}
     for done in range(0, blocks, _BATCH_BLOCKS):
         progress("Random blocks", done / blocks)
-        mismatches += round_trip(traffic.clean(min(_BATCH_BLOCKS, blocks - done)))
-    at_random = coverage.nodes, coverage.branches
+        batch = min(_BATCH_BLOCKS, blocks - done)
+        mismatches += mismatches_of({name: each.clean(batch) for name, each in stimuli.items()})
+    at_random = sphere and (sphere.coverage.nodes, sphere.coverage.branches)
 
     progress("Damaged blocks")
     damaged = blocks // 20
-    mismatches += mismatches_of(*(Traffic(model, r, seed=2).hostile(2 * damaged) for r in ROLES))
-    progress("Directed blocks")
-    size = model.messages.packet_bytes
-    directed = [Packet(index.to_bytes(size), rate) for index in boundary_messages(table, k)]
-    mismatches += round_trip(directed)
-    spans = branch_spans(table, k)
-    return Soak(
-        blocks=blocks,
-        damaged_blocks=damaged,
-        directed_blocks=len(directed),
-        mismatches=mismatches,
-        nodes=table.nodes,
-        usable_nodes=sum(len({node for _, node in stage}) for stage in spans),
-        nodes_at_random=at_random[0],
-        usable_branches=sum(map(len, spans)),
-        branches_at_random=at_random[1],
-        branches=coverage.branches,
+    mismatches += mismatches_of(
+        {name: rtl.top.stimulus(seed=2).hostile(2 * damaged) for name, rtl in rtls.items()}
     )
+    if not sphere:
+        return Soak(blocks, damaged, mismatches, None)
+    progress("Directed blocks")
+    directed = sphere.directed()
+    mismatches += mismatches_of(directed)
+    return Soak(blocks, damaged, mismatches, sphere.reach(len(directed["shaper"]), *at_random))
 
 
-def _differing(got: list[Packet], wanted: list[Packet]) -> int:
-    return sum(map(operator.ne, got, wanted)) + abs(len(got) - len(wanted))
+class _Sphere:
+    """Follows the shaper's codewords through the table, and aims messages at every branch."""
+
+    def __init__(self, design: Design) -> None:
+        self._reference, self._table = Reference(design), plan_of(design).table
+        self._k = max(self._table.rates)
+        self._rate, self.coverage = self._table.rates.index(self._k), Coverage(self._table, self._k)
+
+    def add(self, packets: list[Packet]) -> None:
+        shaped = b"".join(p.data for p in packets if p.user == self._rate and not p.bad)
+        self.coverage.add(np.frombuffer(shaped, np.uint8).reshape(-1, self._table.length))
+
+    def directed(self) -> dict[str, list[Packet]]:
+        size, indices = (
+            self._reference.messages.packet_bytes,
+            boundary_messages(self._table, self._k),
+        )
+        messages = [Packet(index.to_bytes(size), self._rate) for index in indices]
+        return {"shaper": messages, "deshaper": self._reference.shape(messages)}
+
+    def reach(self, directed_blocks: int, nodes_at_random: int, branches_at_random: int) -> Reach:
+        spans = branch_spans(self._table, self._k)
+        return Reach(
+            directed_blocks=directed_blocks,
+            nodes=self._table.nodes,
+            usable_nodes=sum(len({node for _, node in stage}) for stage in spans),
+            nodes_at_random=nodes_at_random,
+            usable_branches=sum(map(len, spans)),
+            branches_at_random=branches_at_random,
+            branches=self.coverage.branches,
+        )
+
+
+def _mismatches(rtl: Rtl, sent: Sequence[Packet], observe: Callable | None) -> int:
+    """`observe` is shown what the core sent, if all of it was right."""
+    got, wanted = run_batch(rtl, sent), rtl.top.answer(sent)
+    wrong = sum(map(operator.ne, got, wanted)) + abs(len(got) - len(wanted))
+    if observe and not wrong:
+        observe(got)
+    return wrong
 
 
 def _log(activity: str, done: float | None = None, /) -> None:
@@ -106,6 +148,7 @@ def _log(activity: str, done: float | None = None, /) -> None:
 
 
 if __name__ == "__main__":
-    result = soak(Design.load("jess-3x44"), 1_000_000, _log)
+    design, *names = sys.argv[1:] or ["jess-3x44"]
+    result = soak(Design.load(design), 1_000_000, _log, names or DEFAULT_GROUP)
     print(result)
     sys.exit(not result.passed)

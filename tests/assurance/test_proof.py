@@ -2,15 +2,15 @@ import pytest
 
 from assurance.faults import PORT_FAULTS, Fault
 from assurance.proof import SUBJECT, can_rise
-from spherecore_hdl.catalog import ROLES
+from spherecore_hdl.catalog import core_names
 from spherecore_hdl.export.delivery import rtl_of
 
 pytestmark = pytest.mark.fpga
 
 
-@pytest.mark.parametrize("role", ROLES)
-def test_the_rules_hold_until_the_first_blocks_are_out(role):
-    rtl = rtl_of(SUBJECT, role)
+@pytest.mark.parametrize("core", core_names("shaping"))
+def test_the_rules_hold_until_the_first_blocks_are_out(core):
+    rtl = rtl_of(SUBJECT, core)
     assert not can_rise(rtl, "broken", rtl.top.latency + 6)
 
 

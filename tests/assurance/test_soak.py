@@ -5,19 +5,19 @@ from assurance.faults import Fault
 from assurance.soak import soak
 from hardware import SMALL
 from spherecore import ToolError
+from spherecore_hdl.catalog import spec_of
 from spherecore_hdl.export.delivery import rtl_of
-from spherecore_hdl.shaping.stimulus import StreamModel, Traffic
 
 
 def test_a_short_soak_takes_every_branch():
     result = soak(SMALL, 20_000)
     assert result.passed, str(result)
-    assert 0 < result.nodes_at_random <= result.usable_nodes <= result.nodes
+    assert 0 < result.reach.nodes_at_random <= result.reach.usable_nodes <= result.reach.nodes
 
 
 @pytest.mark.slow
 def test_the_batch_harness_polices_the_stream():
     fault = Fault("shaper", "", "_shaper.v", r"\(m_axis_tready\)", "(1'b1)")
-    packets = Traffic(StreamModel(SMALL), "shaper", seed=1).clean(20_000)
+    packets = spec_of(SMALL, "shaper").stimulus(seed=1).clean(20_000)
     with pytest.raises(ToolError, match="changed in a stall"):
         run_batch(fault.inject(rtl_of(SMALL, "shaper")), packets)

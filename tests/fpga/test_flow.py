@@ -16,7 +16,7 @@ from spherecore_fpga.flow import synthesise
 from spherecore_fpga.implementation import implement
 from spherecore_fpga.tools import run_tool
 from spherecore_hdl import generate
-from spherecore_hdl.catalog import ROLES
+from spherecore_hdl.catalog import core_names
 from spherecore_hdl.export.delivery import rtl_of
 from spherecore_hdl.shaping.plan import plan_of
 
@@ -32,22 +32,30 @@ def spherecore(*arguments):
 
 def test_a_small_design_routes_with_its_roms_in_block_ram():
     report = spherecore("synth", "ess-8ask-96-ice40", "--device", "ecp5-25k")
-    assert set(report) == {"device", "routed", "speed_grade", "seed", "lanes", "tools", *ROLES}
-    for role in ROLES:
-        core = report[role]
-        assert set(core) == {
+    assert set(report) == {
+        "device",
+        "routed",
+        "speed_grade",
+        "seed",
+        "lanes",
+        "tools",
+        *core_names("shaping"),
+    }
+    for core in core_names("shaping"):
+        figures = report[core]
+        assert set(figures) == {
             "luts", "flip_flops", "block_rams", "fmax_mhz", "gbit_per_s", "critical_path"
         }  # fmt: skip
-        assert core["gbit_per_s"] == pytest.approx(core["fmax_mhz"] * 1.25 / 1000, abs=1e-3)
-        assert core["luts"] < 2000
-        rtl = rtl_of(ICE40_PRESET, role)
+        assert figures["gbit_per_s"] == pytest.approx(figures["fmax_mhz"] * 1.25 / 1000, abs=1e-3)
+        assert figures["luts"] < 2000
+        rtl = rtl_of(ICE40_PRESET, core)
         netlist = synthesise(rtl.top.module, rtl.files, DEVICES["ecp5-25k"].family)
         log = (netlist.folder / "yosys.log").read_text()
         mapped = [line for line in log.splitlines() if line.startswith("mapping memory")]
-        for rom in ("thresholds1_0", "exponents_0" if role == "shaper" else "counts_0"):
+        for rom in ("thresholds1_0", "exponents_0" if core == "shaper" else "counts_0"):
             assert any(rom in line and "16KD" in line for line in mapped)
         estimate = estimate_block_rams(ICE40_PRESET, DEVICES["ecp5-25k"])
-        assert plan_of(ICE40_PRESET).table_bits / 18_432 < core["block_rams"] <= estimate
+        assert plan_of(ICE40_PRESET).table_bits / 18_432 < figures["block_rams"] <= estimate
 
 
 @needs_icarus
@@ -55,12 +63,12 @@ def test_the_netlist_passes_the_bench_of_its_rtl(tmp_path):
     # The iCE40's cells, block RAM included, have complete simulation models.
     design = SMALL.replace(block_length=12, message_bits=(30, 33))
     generate(design, tmp_path)
-    for role in ROLES:
-        rtl = rtl_of(design, role)
+    for core in core_names("shaping"):
+        rtl = rtl_of(design, core)
         netlist = synthesise(rtl.top.module, rtl.files, ICE40)
         assert netlist.block_rams > 0
         shutil.copy(netlist.folder / "netlist.json", tmp_path)
-        script = f"read_json netlist.json; hierarchy -top {rtl.top.module}; write_verilog {role}.v"
+        script = f"read_json netlist.json; hierarchy -top {rtl.top.module}; write_verilog {core}.v"
         run_tool("yosys", ["-p", script], tmp_path)
     for file in tmp_path.glob("small_lane*.hex"):
         file.unlink()

@@ -11,6 +11,7 @@ from spherecore_cli.design_argument import design_argument
 from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.options import json_flag, output_option
 from spherecore_cli.simulation import (
+    check_header,
     check_rows,
     exit_on_mismatch,
     figure,
@@ -20,7 +21,6 @@ from spherecore_cli.simulation import (
 from spherecore_fpga.devices import DEVICES
 from spherecore_fpga.implementation import implement
 from spherecore_hdl import generate
-from spherecore_hdl.catalog import ROLES, Role
 from spherecore_hdl.export.delivery import CLOCK_MHZ
 from spherecore_sim.rtl.checks import simulate
 from spherecore_sim.speed.comparison import Throughput, compare
@@ -37,21 +37,26 @@ from spherecore_sim.speed.comparison import Throughput, compare
 @output_option(None, "none")
 @json_flag
 def command(
-    design: Design, device: str | None, folder: Path | None, as_json: bool, **run: Any
+    design: Design,
+    cores: list[str],
+    device: str | None,
+    folder: Path | None,
+    as_json: bool,
+    **run: Any,
 ) -> None:
     """Simulate, and set the hardware's throughput beside the model's.
 
     DESIGN is a preset or a TOML file. With -o, the Verilog is kept there.
     """
     with show_progress() as progress:
-        clocks: dict[Role, float] = dict.fromkeys(ROLES, CLOCK_MHZ)
+        clocks: dict[str, float] = dict.fromkeys(cores, CLOCK_MHZ)
         if folder:
             progress(f"Writing the Verilog to {folder}")
-            generate(design, folder)
-        for role in ROLES if device else ():
-            routed = implement(design, role, DEVICES[str(device)], progress=progress)
-            clocks[role] = routed.fmax_mhz or 0
-        checks = simulate(design, progress=progress, **run)
+            generate(design, folder, cores=cores)
+        for core in cores if device else ():
+            routed = implement(design, core, DEVICES[str(device)], progress=progress)
+            clocks[core] = routed.fmax_mhz or 0
+        checks = simulate(design, progress=progress, cores=cores, **run)
         speeds = compare(design, checks, clocks, progress)
     clock = "routed" if device else "assumed"
     if as_json:
@@ -59,12 +64,12 @@ def command(
         print_json(
             report
             | {"clock": clock, "device": device}
-            | {role: report[role] | asdict(speed) for role, speed in speeds.items()}
+            | {core: report[core] | asdict(speed) for core, speed in speeds.items()}
         )
     else:
         print_table(
             f"{design.name}: the Verilog on {run['simulator']}, beside the model",
-            ["", "Shaper", "Deshaper"],
+            check_header(checks),
             check_rows(checks) + _speed_rows(speeds, f"routed on {device}" if device else clock),
         )
         if folder:
@@ -72,7 +77,7 @@ def command(
     exit_on_mismatch(checks)
 
 
-def _speed_rows(speeds: dict[Role, Throughput], clock: str) -> list[list[str]]:
+def _speed_rows(speeds: dict[str, Throughput], clock: str) -> list[list[str]]:
     rows = {
         f"Clock (MHz, {clock})": ("clock_mhz", ".1f"),
         "Hardware at that clock (Mbit/s)": ("hardware_mbit_per_s", ",.1f"),

@@ -9,9 +9,14 @@ from spherecore import Design
 from spherecore_cli.design_argument import design_argument
 from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.options import json_flag, output_option
-from spherecore_cli.simulation import check_rows, exit_on_mismatch, report_of, simulation_options
+from spherecore_cli.simulation import (
+    check_header,
+    check_rows,
+    exit_on_mismatch,
+    report_of,
+    simulation_options,
+)
 from spherecore_hdl import generate
-from spherecore_hdl.catalog import ROLES
 from spherecore_sim.rtl.checks import simulate
 
 
@@ -21,7 +26,9 @@ from spherecore_sim.rtl.checks import simulate
 @click.option("--waves", is_flag=True, help="Also write a VCD file for each core.")
 @output_option(None, "none; with --waves, build/ and the design's name")
 @json_flag
-def command(design: Design, waves: bool, folder: Path | None, as_json: bool, **run: Any) -> None:
+def command(
+    design: Design, cores: list[str], waves: bool, folder: Path | None, as_json: bool, **run: Any
+) -> None:
     """Generate the Verilog, and check it against the model in cocotb.
 
     Each core gets random and extreme messages, damaged blocks, source gaps, sink stalls and a reset
@@ -29,15 +36,15 @@ def command(design: Design, waves: bool, folder: Path | None, as_json: bool, **r
     """
     folder = folder or (Path("build", design.name) if waves else None)
     with show_progress() as progress:
-        files = generate(design, folder) if folder else []
-        dumps = {r: _unused(folder, f"{design.name}_{r}") for r in ROLES if folder and waves}
-        checks = simulate(design, waves=dumps, progress=progress, **run)
+        files = generate(design, folder, cores=cores) if folder else []
+        dumps = {c: _unused(folder, f"{design.name}_{c}") for c in cores if folder and waves}
+        checks = simulate(design, waves=dumps, progress=progress, cores=cores, **run)
     if as_json:
         written = [str(file) for file in (*files, *dumps.values())]
         print_json(report_of(checks, run["simulator"], run["seed"]) | {"files": written})
     else:
         title = f"{design.name}: the Verilog against the model, on {run['simulator']}"
-        print_table(title, ["", "Shaper", "Deshaper"], check_rows(checks))
+        print_table(title, check_header(checks), check_rows(checks))
         for dump in dumps.values():
             click.echo(f"Wrote {dump}")
     exit_on_mismatch(checks)

@@ -5,12 +5,12 @@ from dataclasses import asdict
 import click
 
 from spherecore import Design
+from spherecore_cli.core_option import core_option
 from spherecore_cli.design_argument import design_argument
 from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.options import json_flag
 from spherecore_fpga.devices import DEVICES
-from spherecore_fpga.implementation import TARGETS, Implementation, Target, implement, tool_versions
-from spherecore_hdl.catalog import ROLES
+from spherecore_fpga.implementation import LOOPBACK, Implementation, implement, tool_versions
 
 
 @click.command()
@@ -21,28 +21,20 @@ from spherecore_hdl.catalog import ROLES
     default="ecp5-85k",
     show_default=True,
 )
-@click.option(
-    "--core",
-    "targets",
-    type=click.Choice(TARGETS, case_sensitive=False),
-    multiple=True,
-    help="Build only this; loopback is both cores together.  [default: each core alone]",
-)
+@core_option(**{LOOPBACK: "the shaper and the deshaper together on one device"})
 @click.option(
     "--seed", type=click.IntRange(1, 2**31 - 1), default=1, show_default=True, help="Placer's seed."
 )
 @json_flag
-def command(
-    design: Design, device: str, targets: tuple[Target, ...], seed: int, as_json: bool
-) -> None:
-    """Synthesise, place and route the delivered Verilog.
+def command(design: Design, device: str, cores: list[str], seed: int, as_json: bool) -> None:
+    """Synthesise, place and route the delivered Verilog, each core on its own.
 
     DESIGN is a preset or a TOML file. This needs the extra [fpga], and takes minutes; the results
     are cached. For xilinx-7 there is no router, so only the counts of synthesis are given.
     """
     part = DEVICES[device]
     with show_progress() as progress:
-        results = {t: implement(design, t, part, seed, progress) for t in targets or ROLES}
+        results = {t: implement(design, t, part, seed, progress) for t in cores}
     routed, tools = part.family.router is not None, tool_versions(part)
     if as_json:
         about = {"device": device, "routed": routed, "speed_grade": part.speed_grade}

@@ -5,8 +5,7 @@ from amaranth.lib.wiring import Component, Out
 
 from spherecore_hdl.lib.counters import Cycle
 from spherecore_hdl.lib.logic import lookup, wire
-from spherecore_hdl.lib.streams import PacketFormat, swap_bytes
-from spherecore_hdl.shaping.stimulus import Packet
+from spherecore_hdl.lib.streams import Packet, PacketFormat, swap_bytes
 
 # PRBS31: each bit is the XOR of those 31 and 28 places before it.
 _FAR, _NEAR = 31, 28

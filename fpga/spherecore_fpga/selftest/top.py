@@ -17,30 +17,33 @@ from amaranth.lib.crc.catalog import CRC32_ISO_HDLC
 from amaranth.lib.wiring import Component, In, Out
 
 from spherecore import Design
+from spherecore.codebook import rates_of
 from spherecore_fpga.selftest.messages import MessageSource, predicted_messages
 from spherecore_fpga.selftest.uart import LineSender
-from spherecore_hdl.catalog import ROLES, Top
+from spherecore_hdl.catalog import spec_of
 from spherecore_hdl.export.delivery import rtl_of
 from spherecore_hdl.export.verilog import convert
 from spherecore_hdl.lib.logic import lookup
-from spherecore_hdl.shaping.stimulus import StreamModel
+from spherecore_hdl.shaping.reference import Reference
+from spherecore_hdl.spec import CoreSpec
 
 BLOCKS = 1024
+_CORES = "shaper", "deshaper"
 # The result is sent again at this period, for a terminal that is opened late.
 _REPEAT_BITS = 25
 
 
 def predicted_checksum(design: Design) -> int:
     """The CRC-32 of the amplitudes, one byte each, that the model gives for the test's messages."""
-    model = StreamModel(design)
+    model = Reference(design)
     messages = predicted_messages(model.messages, model.shaper.rates, BLOCKS)
-    return zlib.crc32(b"".join(packet.data for packet in model.answer("shaper", messages)))
+    return zlib.crc32(b"".join(packet.data for packet in model.shape(messages)))
 
 
 def selftest_files(design: Design, clock_hz: int) -> tuple[str, dict[str, str]]:
     """The name of the top module, and all of its Verilog and ROM files."""
     module = f"{design.name}_selftest"
-    shaper, deshaper = (rtl_of(design, role) for role in ROLES)
+    shaper, deshaper = (rtl_of(design, core) for core in _CORES)
     top = convert(SelfTest(design, clock_hz), design.name, module)
     return module, shaper.files | deshaper.files | {f"{module}.v": top.verilog}
 
@@ -63,8 +66,8 @@ class SelfTest(Component):
         m.d.sync += starting.eq(Cat(self.button, starting))
         m.d.comb += [ClockSignal().eq(self.clk), ResetSignal().eq(starting[-1])]
 
-        shaper, deshaper = (rtl_of(self._design, role).top for role in ROLES)
-        rates = StreamModel(self._design).shaper.rates
+        shaper, deshaper = (spec_of(self._design, core) for core in _CORES)
+        rates = rates_of(self._design)
         m.submodules.source = source = MessageSource(shaper.inputs, rates)
         m.submodules.expected = expected = MessageSource(shaper.inputs, rates)
         sent, received = (Signal(range(BLOCKS + 1), name=name) for name in ("sent", "received"))
@@ -98,7 +101,7 @@ class SelfTest(Component):
             m.d.sync += wrong_message.eq(wrong_message | (Cat(_payload(rx, "m")) != wanted))
         with m.If(
             ~done
-            & (clocks == BLOCKS * shaper.rounds + shaper.timeout_clocks + deshaper.timeout_clocks)
+            & (clocks == BLOCKS * shaper.period + shaper.timeout_clocks + deshaper.timeout_clocks)
         ):
             m.d.sync += late.eq(1)
 
@@ -120,10 +123,10 @@ class SelfTest(Component):
         return m
 
 
-def _instance(m: Module, top: Top) -> dict[str, Signal]:
-    ports = {port.name: Signal(port.width, name=f"{top.role}_{port.name}") for port in top.ports}
+def _instance(m: Module, top: CoreSpec) -> dict[str, Signal]:
+    ports = {port.name: Signal(port.width, name=f"{top.name}_{port.name}") for port in top.ports}
     connections = {f"{port.direction[0]}_{port.name}": ports[port.name] for port in top.ports}
-    m.submodules[top.role] = Instance(top.module, **connections)
+    m.submodules[top.name] = Instance(top.module, **connections)
     m.d.comb += [ports["clk"].eq(ClockSignal()), ports["rst"].eq(ResetSignal())]
     return ports
 

@@ -1,9 +1,9 @@
 """The files that an integrator receives."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from importlib.metadata import version
 from os import PathLike
 from pathlib import Path
@@ -13,11 +13,11 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from spherecore import Design
 from spherecore._support.output import remove_unedited, write_files
-from spherecore_hdl.catalog import ROLES, Role, Top, build_core
+from spherecore_hdl.catalog import DEFAULT_GROUP, Selection, core_names, spec_of
+from spherecore_hdl.export.example import Example
 from spherecore_hdl.export.verilog import convert
-from spherecore_hdl.lib.streams import PacketFormat
-from spherecore_hdl.shaping.plan import plan_of
-from spherecore_hdl.shaping.stimulus import Packet, StreamModel, Traffic
+from spherecore_hdl.lib.streams import Packet, PacketFormat
+from spherecore_hdl.spec import CoreSpec
 
 MANIFEST_VERSION = 1
 CLOCK_MHZ = 140
@@ -32,33 +32,86 @@ _TEMPLATES = Environment(
 )
 
 
-def generate(design: Design, folder: str | PathLike[str]) -> list[Path]:
-    """Write a design's Verilog, ROM files, bench and datasheet. Returns the files."""
-    folder, files = Path(folder), Delivery(design).files
-    earlier_roms = _listed_roms(folder / f"{design.name}.json")
+def generate(
+    design: Design, folder: str | PathLike[str], *, cores: Selection = DEFAULT_GROUP
+) -> list[Path]:
+    """Write a design's Verilog, ROM files, bench and datasheet.
+
+    A folder holds one delivery of a design. Files of an earlier one that this one lacks are
+    removed, unless somebody has edited them.
+
+    Args:
+        design: The design.
+        folder: Where to write. It is made if it is missing.
+        cores: The name of a core or of a group, or several such names. By default, the shaper and
+            the deshaper.
+
+    Returns:
+        The files that were written.
+
+    Raises:
+        DesignError: The design is past the limits of a core.
+        InputError: A core is unknown, or a file in the way is not spherecore's own.
+        ToolError: Yosys could not write the Verilog.
+    """
+    folder, files = Path(folder), _files_of([rtl_of(design, name) for name in core_names(cores)])
+    earlier = _listed_files(folder / f"{design.name}.json")
     written = write_files(folder, files)
-    remove_unedited(folder, earlier_roms - files.keys())
+    remove_unedited(folder, earlier - files.keys())
     return written
 
 
 @dataclass(frozen=True)
 class Rtl:
-    """What it takes to build one core. Every tool in the project is given these same files."""
+    """What it takes to build one core. Every tool in the project is given these same files.
 
-    top: Top
+    Attributes:
+        top: The statement of the core, which names the top module and its ports.
+        sources: The text of each Verilog file, by its name.
+        rom_files: The same for the contents of the ROMs.
+    """
+
+    top: CoreSpec
     sources: dict[str, str]
     rom_files: dict[str, str]
 
     @property
     def files(self) -> dict[str, str]:
+        """The sources and the ROM files."""
         return self.sources | self.rom_files
 
 
-@lru_cache(maxsize=4)
-def rtl_of(design: Design, role: Role) -> Rtl:
-    core = build_core(design, role)
-    top = Top.of(design, role, core)
-    converted = convert(core, design.name, f"{top.module}_core")
+def rtl_of(design: Design, core: str) -> Rtl:
+    """Convert one core to Verilog. Recent ones are remembered.
+
+    Args:
+        design: The design.
+        core: The core's name.
+
+    Returns:
+        Its files.
+    """
+    return _convert(spec_of(design, core))
+
+
+def example_of(cores: Sequence[Rtl]) -> dict[str, str]:
+    """Write the module `NAME_example`, which instantiates some cores of one design.
+
+    Args:
+        cores: The cores.
+
+    Returns:
+        The name and text of its file, and of all the files that it needs.
+    """
+    design, example = cores[0].top.design, Example([core.top for core in cores])
+    files = {f"{design.name}_example.v": _render("example.v", design, example=example)}
+    return _merged(core.files for core in cores) | files
+
+
+@lru_cache(maxsize=8)
+def _convert(top: CoreSpec) -> Rtl:
+    design = top.design
+    converted = convert(top.build(), design.name, f"{top.module}_core")
     sources = {
         f"{design.name}_rom.v": _render("rom.v", design),
         f"{top.module}_core.v": _render("core.v", design, top=top, body=converted.verilog),
@@ -67,102 +120,100 @@ def rtl_of(design: Design, role: Role) -> Rtl:
     return Rtl(top, sources, converted.rom_files)
 
 
-def example_of(design: Design) -> dict[str, str]:
-    tops = [rtl_of(design, role).top for role in ROLES]
-    return {f"{design.name}_example.v": _render("example.v", design, tops=tops)}
+def _files_of(cores: Sequence[Rtl]) -> dict[str, str]:
+    tops = [core.top for core in cores]
+    design, name = tops[0].design, tops[0].design.name
+    sources, roms = _merged(c.sources for c in cores), _merged(c.rom_files for c in cores)
+    vectors, manifest = _merged(map(_vectors, tops)), _manifest(design, cores)
+    context = {
+        "tops": tops,
+        "facts": _merged(top.facts for top in tops),
+        "fingerprint": manifest.get("fingerprint"),
+        "sources": list(sources),
+        "roms": sorted(roms),
+        "vectors": {file: text.count("\n") for file, text in vectors.items()},
+        "clock_mhz": CLOCK_MHZ,
+    }
+    templates = {
+        f"{name}.md": "datasheet.md",
+        f"{name}.core": "fusesoc.core",
+        f"{name}.sdc": "clock.sdc",
+        f"{name}_tb.v": "bench.v",
+        "Makefile": "Makefile",
+    }
+    return {
+        **sources,
+        **dict(sorted(roms.items())),
+        **{file: _render(each, design, **context) for file, each in templates.items()},
+        **example_of(cores),
+        **vectors,
+        f"{name}.f": "".join(f"{source}\n" for source in sources),
+        f"{name}.json": json.dumps(manifest, indent=2) + "\n",
+    }
 
 
-@dataclass(frozen=True)
-class Delivery:
-    design: Design
+def _merged(parts: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
+    """Cores may share a ROM or a fact, but one must never take the place of another's."""
+    merged: dict[str, Any] = {}
+    for part in parts:
+        for key, value in part.items():
+            if merged.setdefault(key, value) != value:
+                raise ValueError(f"two cores differ in what they call {key}")
+    return merged
 
-    @cached_property
-    def files(self) -> dict[str, str]:
-        name = self.design.name
-        shaper, deshaper = cores = [rtl_of(self.design, role) for role in ROLES]
-        sources, roms = shaper.sources | deshaper.sources, shaper.rom_files | deshaper.rom_files
-        vectors = self._vectors([core.top for core in cores])
-        context = {
-            "tops": [core.top for core in cores],
-            "sources": list(sources),
-            "roms": sorted(roms),
-            "vectors": {file: text.count("\n") for file, text in vectors.items()},
-            "clock_mhz": CLOCK_MHZ,
+
+def _vectors(top: CoreSpec) -> dict[str, str]:
+    stimulus = top.stimulus(seed=1)
+    sent = stimulus.clean(_CLEAN_BLOCKS) + stimulus.hostile(_HOSTILE_BLOCKS)
+    return {
+        f"{top.module}_in.hex": _beat_lines(sent, top.inputs),
+        f"{top.module}_out.hex": _beat_lines(top.answer(sent), top.outputs),
+    }
+
+
+def _manifest(design: Design, cores: Sequence[Rtl]) -> dict[str, Any]:
+    return {
+        "format_version": MANIFEST_VERSION,
+        "generator": f"spherecore {version('spherecore')}",
+        "name": design.name,
+        **_merged(core.top.manifest for core in cores),
+        "design": design.model_dump(exclude_none=True),
+    } | {
+        core.top.name: {
+            "module": core.top.module,
+            "latency_clocks": core.top.latency,
+            "input_beats": core.top.inputs.beats,
+            "output_beats": core.top.outputs.beats,
+            "ports": [asdict(port) for port in core.top.ports],
+            "sources": list(core.sources),
+            "rom_files": sorted(core.rom_files),
         }
-        templates = {
-            f"{name}.md": "datasheet.md",
-            f"{name}.core": "fusesoc.core",
-            f"{name}.sdc": "clock.sdc",
-            f"{name}_tb.v": "bench.v",
-            "Makefile": "Makefile",
-        }
-        return {
-            **sources,
-            **dict(sorted(roms.items())),
-            **{file: _render(each, self.design, **context) for file, each in templates.items()},
-            **example_of(self.design),
-            **vectors,
-            f"{name}.f": "".join(f"{source}\n" for source in sources),
-            f"{name}.json": json.dumps(self._manifest(cores), indent=2) + "\n",
-        }
-
-    def _vectors(self, tops: list[Top]) -> dict[str, str]:
-        model, files = StreamModel(self.design), {}
-        for top in tops:
-            traffic = Traffic(model, top.role, seed=1)
-            sent = traffic.clean(_CLEAN_BLOCKS) + traffic.hostile(_HOSTILE_BLOCKS)
-            answers = model.answer(top.role, sent)
-            files[f"{top.module}_in.hex"] = _beat_lines(sent, top.inputs)
-            files[f"{top.module}_out.hex"] = _beat_lines(answers, top.outputs)
-        return files
-
-    def _manifest(self, cores: list[Rtl]) -> dict[str, Any]:
-        plan = plan_of(self.design)
-        return {
-            "format_version": MANIFEST_VERSION,
-            "generator": f"spherecore {version('spherecore')}",
-            "name": self.design.name,
-            "fingerprint": plan.table.fingerprint,
-            "message_bits": plan.table.rates,
-            "amplitudes_per_block": plan.table.length,
-            "lanes": plan.lanes,
-            "table_bits": plan.table_bits,
-            "design": self.design.model_dump(exclude_none=True),
-        } | {
-            core.top.role: {
-                "module": core.top.module,
-                "latency_clocks": core.top.latency,
-                "input_beats": core.top.inputs.beats,
-                "output_beats": core.top.outputs.beats,
-                "ports": [asdict(port) for port in core.top.ports],
-                "sources": list(core.sources),
-                "rom_files": sorted(core.rom_files),
-            }
-            for core in cores
-        }
+        for core in cores
+    }
 
 
-def _listed_roms(manifest: Path) -> set[str]:
+def _listed_files(manifest: Path) -> set[str]:
+    """The files of each core in an earlier delivery."""
     try:
-        cores = json.loads(manifest.read_bytes())
-        return {name for role in ROLES for name in cores[role]["rom_files"]}
-    except (OSError, LookupError, TypeError, ValueError):
+        entries = json.loads(manifest.read_bytes()).values()
+        cores = [entry for entry in entries if isinstance(entry, dict) and "module" in entry]
+        vectors = {f"{core['module']}_{side}.hex" for core in cores for side in ("in", "out")}
+        listed = (name for core in cores for name in (*core["sources"], *core["rom_files"]))
+        return vectors | {name for name in listed if isinstance(name, str)}
+    except (AttributeError, OSError, LookupError, TypeError, ValueError):
         return set()
 
 
 def _render(template: str, design: Design, **context: object) -> str:
-    plan = plan_of(design)
-    return _TEMPLATES.get_template(f"{template}.jinja").render(
-        design=design, name=design.name, plan=plan, table=plan.table, **context
-    )
+    return _TEMPLATES.get_template(f"{template}.jinja").render(name=design.name, **context)
 
 
 def _beat_lines(packets: Sequence[Packet], shape: PacketFormat) -> str:
-    """One beat a line, as {rate, bad, last, data}."""
-    lines, digits = [], -(-(shape.rate_bits + 2 + shape.beat_bits) // 4)
+    """One beat a line, as {user, bad, last, data}."""
+    lines, digits = [], -(-(shape.user_bits + 2 + shape.beat_bits) // 4)
     for packet in packets:
         beats = shape.split(packet.data)
         for left, beat in zip(reversed(range(len(beats))), beats, strict=True):
-            marks = packet.rate << 2 | packet.bad << 1 | (left == 0)
+            marks = packet.user << 2 | packet.bad << 1 | (left == 0)
             lines.append(f"{marks << shape.beat_bits | beat:0{digits}x}\n")
     return "".join(lines)

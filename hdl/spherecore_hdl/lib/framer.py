@@ -17,16 +17,16 @@ class Framer(Component):
 
     LATENCY = 1
 
-    def __init__(self, packets: PacketFormat, spacing: int) -> None:
+    def __init__(self, packets: PacketFormat, spacing: int, rates: int = 1) -> None:
         super().__init__(
             {
                 "i": In(packets.stream(flagged=False)),
                 "room": In(1),
-                "o": Out(flow(packets.beat_bits, packets.rate_bits)),
+                "o": Out(flow(packets.beat_bits, packets.user_bits)),
                 "index": Out(range(packets.beats)),
             }
         )
-        self._packets, self._spacing = packets, spacing
+        self._packets, self._spacing, self._rates = packets, spacing, rates
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
@@ -46,7 +46,7 @@ class Framer(Component):
             ended = filling | self.i.p.last
             m.d.sync += [filling.eq(ended & ~beat.last), cutting.eq(~ended & beat.last)]
             with m.If(beat.first):
-                m.d.sync += self.o.rate.eq(self.i.p.rate)
+                m.d.sync += self.o.rate.eq(self.i.p.as_value()[self._packets.beat_bits + 1 :])
         with m.If(cutting & self.i.valid & self.i.p.last):
             m.d.sync += cutting.eq(0)
 
@@ -56,7 +56,7 @@ class Framer(Component):
             self.o.first.eq(register(m, beat.first, "was_first")),
             self.o.last.eq(register(m, beat.last, "was_last")),
             self.o.data.eq(register(m, self.i.p.data, "word")),
-            self.o.bad.eq(misframed | (self.o.rate >= self._packets.rates)),
+            self.o.bad.eq(misframed | (self.o.rate >= self._rates)),
             self.index.eq(register(m, beat.index, "word_index")),
         ]
         return m

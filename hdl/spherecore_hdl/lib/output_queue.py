@@ -21,14 +21,14 @@ class OutputQueue(Component):
     def __init__(self, packets: PacketFormat, width: int, blocks: int) -> None:
         super().__init__(
             {
-                "i": In(flow(width, packets.rate_bits)),
+                "i": In(flow(width, packets.user_bits)),
                 "room": Out(1),
                 "claim": In(1),
                 "valid": Out(1),
                 "ready": In(1),
                 "data": Out(width),
                 "last": Out(1),
-                "rate": Out(packets.rate_bits),
+                "rate": Out(packets.user_bits),
                 "bad": Out(1),
             }
         )

@@ -1,60 +1,116 @@
-"""What travels between components, and how blocks are cut into beats."""
+"""What travels between components, and how packets are cut into beats.
+
+A *beat* is what one handshake transfers, and a *packet* is the beats up to a `last`. The ports of
+a core are streams, which either side can stall. Inside a core, words travel as a *flow*, which has
+no `ready`: a sender first reserves room for a whole block, and then never has to wait.
+"""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple
 
 from amaranth import Cat, Value
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import Out
 
-from spherecore.rom_plan import bits_for
-from spherecore.rom_plan.sphere import SpherePlan
-from spherecore_hdl.lib.logic import lookup
+
+class Packet(NamedTuple):
+    """What one packet holds.
+
+    Attributes:
+        data: The bytes up to `tlast`.
+        user: The fields of its format, the first one in the lowest bits.
+        bad: Whether a core has flagged it. Only an output packet can be.
+    """
+
+    data: bytes
+    user: int = 0
+    bad: bool = False
+
+
+class Field(NamedTuple):
+    """A number that travels in `tuser`, and holds for a whole packet.
+
+    Attributes:
+        name: Its name in the payload of an Amaranth stream.
+        width: Its bits. A field of no bits has no place in the Verilog.
+        meaning: A phrase for the datasheet.
+    """
+
+    name: str
+    width: int
+    meaning: str = ""
 
 
 @dataclass(frozen=True)
 class PacketFormat:
-    """One side of a core: each block is a packet of `beats` beats of `beat_bytes` bytes."""
+    """The packets on one side of a core.
+
+    Attributes:
+        beats: The beats of a well-formed packet.
+        beat_bytes: The width of `tdata`. The first byte of a beat is its lowest.
+        content: What the bytes are, as a phrase for the datasheet.
+        fields: What `tuser` carries, from its low bits up. On an output they lie above bit 0,
+            which flags a bad block.
+    """
 
     beats: int
     beat_bytes: int
-    rates: int
-
-    @classmethod
-    def of_messages(cls, plan: SpherePlan) -> Self:
-        """The narrowest beats that keep up with the amplitudes."""
-        message_bytes = -(-max(plan.table.rates) // 8)
-        beat_bytes = -(-message_bytes // plan.rounds)
-        return cls(-(-message_bytes // beat_bytes), beat_bytes, len(plan.table.rates))
-
-    @classmethod
-    def of_amplitudes(cls, plan: SpherePlan) -> Self:
-        return cls(plan.rounds, plan.lanes, len(plan.table.rates))
+    content: str = ""
+    fields: tuple[Field, ...] = ()
 
     @property
     def beat_bits(self) -> int:
+        """The width of `tdata`."""
         return 8 * self.beat_bytes
 
     @property
     def packet_bytes(self) -> int:
+        """The length of a well-formed packet."""
         return self.beats * self.beat_bytes
 
     @property
-    def rate_bits(self) -> int:
-        return bits_for(self.rates - 1)
+    def user_bits(self) -> int:
+        """The width of all fields together."""
+        return sum(field.width for field in self.fields)
 
     def split(self, packet: bytes) -> list[int]:
-        """The tdata of each beat."""
+        """Cut a packet into beats.
+
+        Args:
+            packet: Its bytes.
+
+        Returns:
+            The `tdata` of each beat.
+        """
         starts = range(0, len(packet), self.beat_bytes)
         return [int.from_bytes(packet[i : i + self.beat_bytes], "little") for i in starts]
 
     def stream(self, *, flagged: bool) -> stream.Signature:
-        fields = {"data": self.beat_bits, "last": 1, "rate": self.rate_bits}
-        return stream.Signature(data.StructLayout(fields | ({"bad": 1} if flagged else {})))
+        """Describe an Amaranth stream of these packets.
+
+        Args:
+            flagged: Whether it is an output, which has a `bad` bit.
+
+        Returns:
+            A signature whose payload is `data`, `last`, the fields, and then any `bad`.
+        """
+        members = {"data": self.beat_bits, "last": 1} | {f.name: f.width for f in self.fields}
+        return stream.Signature(data.StructLayout(members | ({"bad": 1} if flagged else {})))
 
 
 def flow(width: int, rate_bits: int) -> wiring.Signature:
-    """The words of blocks inside a core, where credits make backpressure unnecessary."""
+    """Describe the words of blocks inside a core.
+
+    A word is transferred on each clock with `valid` high. `first` and `last` mark the ends of its
+    block, `rate` is the block's rate as an index, and `bad` flags the block.
+
+    Args:
+        width: The bits of `data`.
+        rate_bits: The bits of `rate`, which are none where there is one rate.
+
+    Returns:
+        The signature, as its sender sees it.
+    """
     members = {"valid": 1, "first": 1, "last": 1, "rate": rate_bits, "bad": 1, "data": width}
     return wiring.Signature({name: Out(shape) for name, shape in members.items()})
 
@@ -62,10 +118,3 @@ def flow(width: int, rate_bits: int) -> wiring.Signature:
 def swap_bytes(value: Value) -> Value:
     """Between a beat, whose first byte is its lowest, and a number, whose first is its highest."""
     return Cat(value[low : low + 8] for low in reversed(range(0, len(value), 8)))
-
-
-def too_large(message: Value, rate: Value, rates: tuple[int, ...]) -> Value:
-    """Whether a message has a one above the bits of its rate."""
-    shortest, longest = min(rates), max(rates)
-    unused = lookup([(1 << longest - shortest) - (1 << k - shortest) for k in rates], rate)
-    return Cat(message[shortest:longest] & unused, message[longest:]).any()

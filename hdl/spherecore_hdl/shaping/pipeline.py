@@ -1,88 +1,79 @@
 """What the shaper and the deshaper share: framer, ingress, ring, egress and output queue."""
 
-from amaranth import Module, Value
+from typing import Any
+
+from amaranth import Module
 from amaranth.lib import wiring
 from amaranth.lib.wiring import Component, In, Out
 
-from spherecore.rom_plan.sphere import SpherePlan
+from spherecore import Design
+from spherecore.codebook import rates_of
 from spherecore_hdl.lib.framer import Framer
 from spherecore_hdl.lib.output_queue import OutputQueue
-from spherecore_hdl.lib.streams import PacketFormat
-from spherecore_hdl.shaping.scheduler import READ_CLOCKS, Ring, Scheduler
+from spherecore_hdl.shaping.datapath import Datapath
+from spherecore_hdl.shaping.scheduler import READ_CLOCKS, Scheduler
 
 
-class Core(Component):
-    """Blocks in on stream `i`, and out on stream `o`, in order and at the design's full rate."""
+class RingCore(Component):
+    """Blocks in on stream `i`, and out on stream `o`, in order and at the design's full rate.
 
-    def __init__(self, plan: SpherePlan, inputs: PacketFormat, outputs: PacketFormat) -> None:
-        super().__init__(
-            {"i": In(inputs.stream(flagged=False)), "o": Out(outputs.stream(flagged=True))}
+    Only the two ends ever wait. The framer lets a block in when the scheduler has a slot for it,
+    and the scheduler lets one out when the output queue has room for all of it.
+
+    Args:
+        design: The design.
+        datapath: Its ingress, engines and egress.
+    """
+
+    def __init__(self, design: Design, datapath: Datapath[Any]) -> None:
+        inputs, outputs = (
+            datapath.inputs.stream(flagged=False),
+            datapath.outputs.stream(flagged=True),
         )
-        self._plan, self._inputs, self._outputs = plan, inputs, outputs
+        super().__init__({"i": In(inputs), "o": Out(outputs)})
+        self._rates, self._datapath = len(rates_of(design)), datapath
 
     @property
     def latency(self) -> int:
         """Clocks from a block's first input beat to its first output beat, in an idle core."""
-        inside = self._ingress_clocks + self._ring.latency + self._egress_clocks
-        return self._inputs.beats - 1 + Framer.LATENCY + inside + OutputQueue.LATENCY
+        return self._datapath.latency
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        rounds, outputs = self._plan.rounds, self._outputs
-        m.submodules.framer = framer = Framer(self._inputs, rounds)
+        datapath = self._datapath
+        rounds, outputs = datapath.ring.rounds, datapath.outputs
+        m.submodules.framer = framer = Framer(datapath.inputs, rounds, self._rates)
         wiring.connect(m, wiring.flipped(self.i), framer.i)
-        rows = self._ingress(m, framer)
+        rows = datapath.ingress(m, framer)
 
-        lead_clocks = Framer.LATENCY + self._ingress_clocks
+        lead_clocks = Framer.LATENCY + datapath.ingress_clocks
         m.submodules.scheduler = scheduler = Scheduler(
-            self._ring, len(rows.data), self._result_bits, outputs.rate_bits, lead_clocks
+            datapath.ring, len(rows.data), datapath.result_bits, outputs.user_bits, lead_clocks
         )
         wiring.connect(m, rows, scheduler.i)
         m.d.comb += [
             framer.room.eq(scheduler.has_slot),
             scheduler.reserve.eq(framer.o.valid & framer.o.last),
         ]
-        self._run_ring(m, scheduler)
+        datapath.run_ring(m, scheduler)
 
-        words = self._egress(m, scheduler.o)
-        to_queue = READ_CLOCKS + self._egress_clocks
+        words = datapath.egress(m, scheduler.o)
+        to_queue = READ_CLOCKS + datapath.egress_clocks
         held_clocks = (
             to_queue + OutputQueue.LATENCY + outputs.beats - 1 + OutputQueue.RELEASE_CLOCKS
         )
-        m.submodules.output_queue = output_queue = OutputQueue(
+        m.submodules.output_queue = queue = OutputQueue(
             outputs, len(words.data), -(-held_clocks // rounds)
         )
-        wiring.connect(m, words, output_queue.i)
+        wiring.connect(m, words, queue.i)
         m.d.comb += [
-            scheduler.room.eq(output_queue.room),
-            output_queue.claim.eq(scheduler.claim),
-            output_queue.ready.eq(self.o.ready),
-            self.o.valid.eq(output_queue.valid),
-            self.o.p.data.eq(self._beat(output_queue.data)),
-            self.o.p.last.eq(output_queue.last),
-            self.o.p.rate.eq(output_queue.rate),
-            self.o.p.bad.eq(output_queue.bad),
+            scheduler.room.eq(queue.room),
+            queue.claim.eq(scheduler.claim),
+            queue.ready.eq(self.o.ready),
+            self.o.valid.eq(queue.valid),
+            self.o.p.data.eq(datapath.beat(queue.data)),
+            self.o.p.last.eq(queue.last),
+            self.o.p.rate.eq(queue.rate),
+            self.o.p.bad.eq(queue.bad),
         ]
         return m
-
-    # Each core fills in the rest.
-    _ring: Ring
-    _result_bits: int
-    _ingress_clocks: int  # from the framer's last word to the row that starts the block
-    _egress_clocks: int  # from the first result to the first word
-
-    def _ingress(self, m: Module, framer: Framer) -> wiring.PureInterface:
-        """Turn the framer's words into one row for each round."""
-        raise NotImplementedError
-
-    def _run_ring(self, m: Module, scheduler: Scheduler) -> None:
-        """Take the scheduler's rows through the engines, and hand back their results."""
-        raise NotImplementedError
-
-    def _egress(self, m: Module, results: wiring.PureInterface) -> wiring.PureInterface:
-        """Turn a block's results into one word for each output beat."""
-        raise NotImplementedError
-
-    def _beat(self, word: Value) -> Value:
-        """The wiring from such a word to the bytes of its beat."""
-        raise NotImplementedError

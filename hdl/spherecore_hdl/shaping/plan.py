@@ -5,25 +5,37 @@ from functools import lru_cache
 from spherecore import Design, DesignError, InputError
 from spherecore.codebook import codebook_of
 from spherecore.design import limits
-from spherecore.rom_plan.sphere import SpherePlan
+from spherecore.rom_plan import RomPlan
 
 
-def plan_of(design: Design) -> SpherePlan:
+def plan_of(design: Design) -> RomPlan:
+    """Split a design's codebook among its lanes.
+
+    Args:
+        design: The design.
+
+    Returns:
+        Which engine holds what. Recent plans are remembered.
+
+    Raises:
+        DesignError: The design is past the limits of a core.
+        InputError: `design` is not a `Design`.
+    """
     if not isinstance(design, Design):
         raise InputError("a core needs a Design; read one with Design.load(preset or path)")
     return _plan_of(design)
 
 
 @lru_cache(maxsize=2)
-def _plan_of(design: Design) -> SpherePlan:
+def _plan_of(design: Design) -> RomPlan:
     if design.hardware.lanes > limits.MAX_CORE_LANES:
         raise DesignError(
             f"lanes = {design.hardware.lanes} is past the limit of {limits.MAX_CORE_LANES}; "
             "use fewer, and several cores side by side"
         )
-    plan = codebook_of(design).rom_plan(design.hardware.lanes)
-    assert isinstance(plan, SpherePlan)
-    if (k := max(plan.table.rates)) > limits.MAX_CORE_MESSAGE_BITS:
+    codebook = codebook_of(design)
+    plan = codebook.rom_plan(design.hardware.lanes)
+    if (k := max(codebook.rates)) > limits.MAX_CORE_MESSAGE_BITS:
         raise DesignError(
             f"message_bits = {k} is past a core's limit of {limits.MAX_CORE_MESSAGE_BITS}; "
             "shorten block_length"

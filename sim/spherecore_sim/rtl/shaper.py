@@ -8,9 +8,8 @@ import numpy as np
 from spherecore import Design, Shaper, ToolError
 from spherecore._support.arrays import Amplitudes, Bits, Flags
 from spherecore.codebook import Kernel
-from spherecore_hdl.catalog import Role
 from spherecore_hdl.export.delivery import rtl_of
-from spherecore_hdl.shaping.stimulus import StreamModel
+from spherecore_hdl.shaping.reference import Reference
 from spherecore_sim.rtl.checks import record
 from spherecore_sim.rtl.scenes import Scene, Simulator
 
@@ -27,15 +26,15 @@ class RtlShaper(Shaper):
 
     @cached_property
     def _kernel(self) -> Kernel:
-        return _RtlKernel(StreamModel(self.design), self._simulator)
+        return _RtlKernel(Reference(self.design), self._simulator)
 
 
 class _RtlKernel:
-    def __init__(self, model: StreamModel, simulator: Simulator) -> None:
-        self._model, self._simulator = model, simulator
+    def __init__(self, reference: Reference, simulator: Simulator) -> None:
+        self._reference, self._simulator = reference, simulator
 
     def shape(self, bits: Bits, amplitudes: Amplitudes) -> None:
-        amplitudes[:], _ = self._run("shaper", self._model.pack(bits), bits.shape[1])
+        amplitudes[:], _ = self._run("shaper", self._reference.pack(bits), bits.shape[1])
 
     def deshape(self, amplitudes: Amplitudes, bits: Bits) -> Flags:
         # What does not fit a byte becomes 0, which is no amplitude either.
@@ -44,11 +43,13 @@ class _RtlKernel:
         bits[:] = np.unpackbits(messages, axis=1)[:, -bits.shape[1] :]
         return valid
 
-    def _run(self, role: Role, rows: Bits, message_bits: int) -> tuple[Bits, Flags]:
-        rate = self._model.shaper.rates.index(message_bits)
+    def _run(self, core: str, rows: Bits, message_bits: int) -> tuple[Bits, Flags]:
+        rate = self._reference.shaper.rates.index(message_bits)
         scene = Scene("batch", [(row.tobytes(), rate) for row in rows])
-        (recording,) = record(rtl_of(self._model.design, role), [scene], 1, self._simulator)
+        (recording,) = record(
+            rtl_of(self._reference.shaper.design, core), [scene], 1, self._simulator
+        )
         if recording.violations:
-            raise ToolError(f"the {role}'s Verilog failed: {recording.violations[0]}")
+            raise ToolError(f"the {core}'s Verilog failed: {recording.violations[0]}")
         results = np.array([np.frombuffer(data, np.uint8) for data, _ in recording.packets])
         return results, np.array([not users[0] & 1 for _, users in recording.packets])

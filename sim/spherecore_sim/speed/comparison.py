@@ -1,46 +1,71 @@
 """The throughput of the cores, beside that of the software model."""
 
+import time
 from dataclasses import dataclass
+from timeit import repeat
 
 from spherecore import Design
 from spherecore._support.progress import Progress, silent
-from spherecore_hdl.catalog import Role
-from spherecore_hdl.shaping.plan import plan_of
+from spherecore_hdl.catalog import spec_of
+from spherecore_hdl.spec import CoreSpec
 from spherecore_sim.rtl.checks import CoreCheck
-from spherecore_sim.speed.shapers import measure_shaper
+
+# Batches grow until a call takes this long, which hides the cost of the call itself.
+_CALL_SECONDS = 0.01
+_MAX_BATCH_BITS = 1 << 26
+_CALLS = 20
 
 
 @dataclass(frozen=True)
 class Throughput:
-    """In message bits, at the highest rate. The hardware's is None if it was not counted."""
+    """In message bits, at the highest rate. A figure is None if it could not be measured."""
 
     clock_mhz: float
     hardware_mbit_per_s: float | None
-    model_mbit_per_s: float
-    plain_model_mbit_per_s: float
+    model_mbit_per_s: float | None
+    plain_model_mbit_per_s: float | None
     times_model: float | None
     times_plain_model: float | None
 
 
 def compare(
     design: Design,
-    checks: dict[Role, CoreCheck],
-    clocks_mhz: dict[Role, float],
+    checks: dict[str, CoreCheck],
+    clocks_mhz: dict[str, float],
     progress: Progress = silent,
-) -> dict[Role, Throughput]:
-    """Time the model on one thread, and set it beside the counted clocks of the cores."""
+) -> dict[str, Throughput]:
+    """Time the model on one thread, and set it beside the counted clocks of the cores.
+
+    Args:
+        design: The design.
+        checks: What each core did in the bench, by its name.
+        clocks_mhz: The clock of each.
+        progress: Is told of each step.
+
+    Returns:
+        The throughput of each.
+    """
     progress("Timing the model")
-    compiled, plain = (measure_shaper(design, compiled=choice) for choice in (True, False))
-    speeds = {
-        "shaper": (compiled.shape_mbit_per_s, plain.shape_mbit_per_s),
-        "deshaper": (compiled.deshape_mbit_per_s, plain.deshape_mbit_per_s),
-    }
-    table = plan_of(design).table
 
-    def throughput(role: Role) -> Throughput:
-        per_clock, (model, plain) = checks[role].amplitudes_per_clock, speeds[role]
-        speed = per_clock and per_clock * clocks_mhz[role] * max(table.rates) / table.length
-        ratios = speed and speed / model, speed and speed / plain
-        return Throughput(clocks_mhz[role], speed, model, plain, *ratios)
+    def throughput(core: CoreSpec) -> Throughput:
+        per_clock, clock = checks[core.name].amplitudes_per_clock, clocks_mhz[core.name]
+        speed = per_clock and per_clock * clock * core.packet_bits / core.packet_amplitudes
+        model, plain = (_model_mbit_per_s(core, compiled=choice) for choice in (True, False))
+        ratios = speed and model and speed / model, speed and plain and speed / plain
+        return Throughput(clock, speed, model, plain, *ratios)
 
-    return {role: throughput(role) for role in checks}
+    return {name: throughput(spec_of(design, name)) for name in checks}
+
+
+def _model_mbit_per_s(core: CoreSpec, *, compiled: bool) -> float | None:
+    """From the best CPU time of several calls, so that a first call's compiling does not count."""
+    packets = 1
+    while work := core.workload(packets, compiled=compiled):
+        bits = packets * core.packet_bits
+        seconds = min(repeat(work, timer=time.thread_time, repeat=2, number=1))
+        if seconds >= _CALL_SECONDS or 2 * bits > _MAX_BATCH_BITS:
+            seconds = min(repeat(work, timer=time.thread_time, repeat=_CALLS, number=1))
+            # A coarse clock may not tick at all in a short call.
+            return bits / max(seconds, 1e-9) / 1e6
+        packets *= 2
+    return None

@@ -10,20 +10,21 @@ from hardware import QUICKEST, SIMULATORS, SMALL, allowed_lanes, with_lanes
 from random_designs import random_design
 from spherecore import Channel, Design, DesignError, InputError, TableOptions, analyse
 from spherecore_hdl import DeshaperCore, ShaperCore
-from spherecore_hdl.catalog import ROLES
+from spherecore_hdl.catalog import core_names
 from spherecore_hdl.export.delivery import rtl_of
-from spherecore_hdl.shaping.stimulus import Packet, StreamModel, Traffic
+from spherecore_hdl.lib.streams import Packet
+from spherecore_hdl.shaping.reference import Reference
 from spherecore_sim.rtl.checks import check_core, record, scene_of, simulate
 
 PAPER_RATES = (334, 343, 344, 348, 349)
 
 
 def assert_agrees(design, simulator=QUICKEST, blocks=100):
-    for role, check in simulate(design, blocks, simulator=simulator).items():
+    for core, check in simulate(design, blocks, simulator=simulator).items():
         assert check.mismatches == []
         assert check.blocks == blocks
         assert check.amplitudes_per_clock == design.hardware.lanes
-        assert check.latency_clocks == rtl_of(design, role).top.latency
+        assert check.latency_clocks == rtl_of(design, core).top.latency
 
 
 def some_lanes(seed, **size):
@@ -54,15 +55,15 @@ def test_more_random_designs(seed):
 @pytest.mark.parametrize("seed", [8, 10, 12, 13])
 def test_every_message_and_every_sequence(seed):
     design = some_lanes(seed, max_bits=8)
-    model = StreamModel(design)
+    model = Reference(design)
     rates, size = list(enumerate(model.shaper.rates)), model.messages.packet_bytes
     alphabets = [range(1, channel.ask, 2) for channel in design.channels] * design.block_length
     packets = {
         "shaper": [Packet(i.to_bytes(size), rate) for rate, k in rates for i in range(1 << k)],
         "deshaper": [Packet(bytes(s), rate) for rate, _ in rates for s in product(*alphabets)],
     }
-    for role, sent in packets.items():
-        check = check_core(rtl_of(design, role), model, [scene_of("all", sent)], 1, QUICKEST)
+    for core, sent in packets.items():
+        check = check_core(rtl_of(design, core), [scene_of("all", sent)], 1, QUICKEST)
         assert check.mismatches == []
         assert check.blocks - check.flagged == len(packets["shaper"])
 
@@ -70,7 +71,7 @@ def test_every_message_and_every_sequence(seed):
 @pytest.mark.parametrize("lanes", [2, 8])
 def test_lanes_keep_the_codebook(lanes):
     design = with_lanes(SMALL, lanes)
-    assert StreamModel(design).shaper.fingerprint == StreamModel(SMALL).shaper.fingerprint
+    assert Reference(design).shaper.fingerprint == Reference(SMALL).shaper.fingerprint
     assert_agrees(design, blocks=400)
 
 
@@ -105,22 +106,22 @@ def test_large_designs(design):
     assert_agrees(design, "verilator", blocks=2000 if design.hardware.lanes > 1 else 200)
 
 
-@pytest.mark.parametrize("role", ROLES)
-def test_full_rate_returns_after_a_stall_with_no_idle_clock(role):
+@pytest.mark.parametrize("core", core_names("shaping"))
+def test_full_rate_returns_after_a_stall_with_no_idle_clock(core):
     design = with_lanes(SMALL, 2)
-    rtl, traffic = rtl_of(design, role), Traffic(StreamModel(design), role, seed=1)
-    scene = scene_of("blocked", traffic.clean(200), blocked_clocks=400)
+    rtl = rtl_of(design, core)
+    scene = scene_of("blocked", rtl.top.stimulus(seed=1).clean(200), blocked_clocks=400)
     (recording,) = record(rtl, [scene], 1, QUICKEST)
     ends = recording.packet_ends
     assert len({packet[1][0] for packet in recording.packets}) == len(design.message_bits)
-    assert ends[-1] - ends[99] == 100 * rtl.top.rounds
+    assert ends[-1] - ends[99] == 100 * rtl.top.period
 
 
-@pytest.mark.parametrize("core", [ShaperCore, DeshaperCore])
-def test_a_table_past_the_rom_limit_is_refused(core):
+@pytest.mark.parametrize("component", [ShaperCore, DeshaperCore])
+def test_a_table_past_the_rom_limit_is_refused(component):
     design = Design.load("jess-3x44").replace(table=TableOptions())
     with pytest.raises(DesignError, match=r"past the limit of 64 Mbit.*mantissa_bits"):
-        core(design)
+        component(design)
 
 
 @pytest.mark.parametrize(

@@ -6,21 +6,20 @@ from assurance.faults import VICTIM, Fault
 from hardware import QUICKEST, needs_icarus
 from spherecore import ToolError
 from spherecore_hdl.export.delivery import rtl_of
-from spherecore_hdl.shaping.stimulus import StreamModel
 from spherecore_sim.rtl.checks import check_core, standard_scenes
 
 
 def check_with(fault, simulator=QUICKEST):
-    rtl, model = fault.inject(rtl_of(VICTIM, fault.role)), StreamModel(VICTIM)
-    return check_core(rtl, model, standard_scenes(model, rtl.top, 20, seed=7), 7, simulator)
+    rtl = fault.inject(rtl_of(VICTIM, fault.core))
+    return check_core(rtl, standard_scenes(rtl.top, 20, seed=7), 7, simulator)
 
 
 @pytest.mark.parametrize(
-    ("role", "register", "unit"), [("shaper", "coarse", "amplitude"), ("deshaper", "placed", "bit")]
+    ("core", "register", "unit"), [("shaper", "coarse", "amplitude"), ("deshaper", "placed", "bit")]
 )
-def test_a_mismatch_names_block_position_values_and_seed(role, register, unit):
-    fault = Fault(role, "", "_core.v", rf" {register} <= [^;]+;", f" {register} <= 0;")
-    pattern = rf"{role}, .*: block \d+, {unit} \d+ is \d+, and the model's is \d+ \(seed 7\)"
+def test_a_mismatch_names_block_position_values_and_seed(core, register, unit):
+    fault = Fault(core, "", "_core.v", rf" {register} <= [^;]+;", f" {register} <= 0;")
+    pattern = rf"{core}, .*: block \d+, {unit} \d+ is \d+, and the model's is \d+ \(seed 7\)"
     assert any(re.fullmatch(pattern, text) for text in check_with(fault).mismatches)
 
 

@@ -3,45 +3,45 @@
 from amaranth import Cat, Const, Module, Mux, Value
 from amaranth.lib import wiring
 
-from spherecore import Design
+from spherecore.rom_plan.sphere import SpherePlan
 from spherecore_hdl.lib.framer import Framer
 from spherecore_hdl.lib.logic import choose, delayed, register
 from spherecore_hdl.lib.rom import read
 from spherecore_hdl.lib.streams import PacketFormat, swap_bytes
-from spherecore_hdl.shaping.pipeline import Core
-from spherecore_hdl.shaping.plan import plan_of
+from spherecore_hdl.shaping.datapath import Datapath
 from spherecore_hdl.shaping.scheduler import Ring, Scheduler
 from spherecore_hdl.shaping.sphere.deshaper.engine import HOP_CLOCKS, Backward, Engine
 from spherecore_hdl.shaping.sphere.deshaper.forward_pass import ForwardPass, row
 from spherecore_hdl.shaping.sphere.deshaper.merger import RowMerger
+from spherecore_hdl.spec import Unit
 
 
-class DeshaperCore(Core):
-    """A design's deshaper, in the `sync` domain: amplitudes in on `i`, messages out on `o`.
+class SphereDeshaper(Datapath[SpherePlan]):
+    """Finds the node that a block ends in, and walks the table from there back to the root."""
 
-    The streams are those of `ShaperCore`, the other way around. A block that is not a codeword
-    comes out as zeros, with `o.payload.bad` high.
-    """
+    units = (
+        Unit("Forward pass", "finds the block's last node"),
+        Unit("Ring of engines", "each step back adds a threshold"),
+        Unit("Row merger", "overlays the rows"),
+    )
 
-    def __init__(self, design: Design) -> None:
-        plan = plan_of(design)
-        super().__init__(plan, PacketFormat.of_amplitudes(plan), PacketFormat.of_messages(plan))
+    def __init__(self, plan: SpherePlan, inputs: PacketFormat, outputs: PacketFormat) -> None:
+        super().__init__(plan, inputs, outputs)
         self._backward = Backward.of(plan)
-        self._forward_pass = ForwardPass(plan, self._inputs)
         clocks = HOP_CLOCKS * plan.lanes
         result_clocks = clocks + self._backward.bits_clock
-        self._ring = Ring(plan.rounds, clocks, result_clocks, backward=True)
-        self._result_bits = len(self._backward.slicing.row) + 1
-        self._ingress_clocks = self._forward_pass.latency
-        self._egress_clocks = plan.rounds - 1 + RowMerger.LATENCY
+        self.ring = Ring(plan.rounds, clocks, result_clocks, backward=True)
+        self.result_bits = len(self._backward.slicing.row) + 1
+        self.ingress_clocks = ForwardPass.latency(plan)
+        self.egress_clocks = plan.rounds - 1 + RowMerger.LATENCY
 
-    def _ingress(self, m: Module, framer: Framer) -> wiring.PureInterface:
-        m.submodules.forward_pass = forward_pass = self._forward_pass
+    def ingress(self, m: Module, framer: Framer) -> wiring.PureInterface:
+        m.submodules.forward_pass = forward_pass = ForwardPass(self._plan, self.inputs)
         wiring.connect(m, framer.o, forward_pass.i)
         m.d.comb += forward_pass.round.eq(framer.index)
         return forward_pass.o
 
-    def _run_ring(self, m: Module, scheduler: Scheduler) -> None:
+    def run_ring(self, m: Module, scheduler: Scheduler) -> None:
         plan, ring = self._plan, self._backward
         slicing, fields = ring.slicing, row(plan)
         engines = [Engine(part, ring) for part in plan.engines]
@@ -71,7 +71,7 @@ class DeshaperCore(Core):
             bits |= _raised(engine.bits, slicing.spans[lane].start - slicing.row.start)
             bits = delayed(m, bits, HOP_CLOCKS if lane else HOP_CLOCKS - 1, f"bits{lane}")
 
-        clock = self._ring.result_clocks
+        clock = self.ring.result_clocks
         root = self._root_bits(m, scheduler, engines[0].o.window)
         bits = register(m, bits | root, "row", len(slicing.row))
         (moves,) = read(m, plan.row_moves, scheduler.round, clock)
@@ -85,20 +85,20 @@ class DeshaperCore(Core):
         table, slicing = self._plan.table, self._backward.slicing
         lowest = slicing.origins[0] + slicing.row.start
         places = [int(table.stages[0].exponents[table.root(k)]) - lowest for k in table.rates]
-        clock = self._ring.result_clocks - 2
+        clock = self.ring.result_clocks - 2
         last, rate = (
             delayed(m, s, clock, "root") for s in (scheduler.row.last, scheduler.row.rate)
         )
         placed = choose([_raised(window, place) for place in places], rate)
         return register(m, Mux(last, placed, 0), "root_bits")
 
-    def _egress(self, m: Module, results: wiring.PureInterface) -> wiring.PureInterface:
-        merger = RowMerger(self._backward.slicing, self._outputs, self._plan.table.rates)
+    def egress(self, m: Module, results: wiring.PureInterface) -> wiring.PureInterface:
+        merger = RowMerger(self._backward.slicing, self.outputs, self._plan.table.rates)
         m.submodules.merger = merger
         wiring.connect(m, results, merger.i)
         return merger.o
 
-    def _beat(self, word: Value) -> Value:
+    def beat(self, word: Value) -> Value:
         return swap_bytes(word)
 
 

@@ -27,21 +27,23 @@ class ForwardPass(Component):
     def __init__(self, plan: SpherePlan, packets: PacketFormat) -> None:
         super().__init__(
             {
-                "i": In(flow(packets.beat_bits, packets.rate_bits)),
+                "i": In(flow(packets.beat_bits, packets.user_bits)),
                 "round": In(range(plan.rounds)),
-                "o": Out(flow(row(plan).size, packets.rate_bits)),
+                "o": Out(flow(row(plan).size, packets.user_bits)),
             }
         )
         self._plan = plan
         self._costs = [_costs(part) for part in plan.engines]
-        self._kind_clock = max(1, *(part.kinds.latency for part in plan.engines))
-        self._cost_clocks = max(1, *(image.latency for image in self._costs))
-        self._sum_clock = self._kind_clock + 1 + self._cost_clocks + bits_for(plan.lanes - 1)
-        self.latency = self._sum_clock + 2
+        self._kind_clock, self._cost_clocks, self._sum_clock = _clocks(plan)
+
+    @staticmethod
+    def latency(plan: SpherePlan) -> int:
+        """Clocks from a beat to its row."""
+        return _clocks(plan)[-1] + 2
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        plan, clock = self._plan, self._kind_clock
+        plan, latency = self._plan, self.latency(self._plan)
         branches, strays, state = self._label(m)
         costs, forbidden = zip(
             *(
@@ -70,10 +72,10 @@ class ForwardPass(Component):
         state = delayed(m, state, clock - self._kind_clock, "end_state")
         position = budget[:-1] * plan.table.trellis.states + state
         bad = delayed(m, self.i.bad, clock + 1, "misframed") | lost | budget[-1]
-        labels = delayed(m, Cat(branches), self.latency - self._kind_clock - 1, "labels")
-        marks = delayed(m, Cat(self.i.first, self.i.last, self.i.rate), self.latency, "marks")
+        labels = delayed(m, Cat(branches), latency - self._kind_clock - 1, "labels")
+        marks = delayed(m, Cat(self.i.first, self.i.last, self.i.rate), latency, "marks")
         m.d.comb += [
-            self.o.valid.eq(delayed_valid(m, self.i.valid, self.latency, "valid")),
+            self.o.valid.eq(delayed_valid(m, self.i.valid, latency, "valid")),
             Cat(self.o.first, self.o.last, self.o.rate).eq(marks),
             self.o.bad.eq(register(m, bad, "bad")),
             self.o.data.eq(Cat(labels, register(m, position, "position", plan.position_bits))),
@@ -116,6 +118,13 @@ class ForwardPass(Component):
             m.d.sync += [held[place].eq(digit) for place, digit in digits.items()]
         any_stray = delayed(m, register(m, Cat(strays), "stray").any(), clock, "any_stray")
         return branches, any_stray, register(m, state(), "state")
+
+
+def _clocks(plan: SpherePlan) -> tuple[int, int, int]:
+    """When the kinds are known, how long the costs take to read, and when their sum is known."""
+    kinds = max(1, *(part.kinds.latency for part in plan.engines))
+    costs = max(1, *(_costs(part).latency for part in plan.engines))
+    return kinds, costs, kinds + 1 + costs + bits_for(plan.lanes - 1)
 
 
 def _costs(part: EnginePlan) -> Image:

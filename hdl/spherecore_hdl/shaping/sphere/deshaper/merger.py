@@ -6,7 +6,8 @@ from amaranth.lib.wiring import Component, In, Out
 from spherecore.rom_plan import Slicing
 from spherecore_hdl.lib.counters import Cycle
 from spherecore_hdl.lib.logic import register, widened
-from spherecore_hdl.lib.streams import PacketFormat, flow, too_large
+from spherecore_hdl.lib.streams import PacketFormat, flow
+from spherecore_hdl.shaping.packets import too_large
 
 
 class RowMerger(Component):
@@ -22,8 +23,8 @@ class RowMerger(Component):
     def __init__(self, slicing: Slicing, packets: PacketFormat, rates: tuple[int, ...]) -> None:
         super().__init__(
             {
-                "i": In(flow(len(slicing.row) + 1, packets.rate_bits)),
-                "o": Out(flow(packets.beat_bits, packets.rate_bits)),
+                "i": In(flow(len(slicing.row) + 1, packets.user_bits)),
+                "o": Out(flow(packets.beat_bits, packets.user_bits)),
             }
         )
         self._slicing, self._packets, self._rates = slicing, packets, rates

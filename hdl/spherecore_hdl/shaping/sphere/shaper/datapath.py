@@ -5,46 +5,47 @@ from itertools import accumulate, pairwise
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import wiring
 
-from spherecore import Design
 from spherecore.rom_plan import bits_for
+from spherecore.rom_plan.sphere import SpherePlan
 from spherecore_hdl.lib.framer import Framer
 from spherecore_hdl.lib.logic import choose, delayed, lookup, register
 from spherecore_hdl.lib.streams import PacketFormat
-from spherecore_hdl.shaping.pipeline import Core
-from spherecore_hdl.shaping.plan import plan_of
+from spherecore_hdl.shaping.datapath import Datapath
 from spherecore_hdl.shaping.scheduler import Ring, Scheduler
 from spherecore_hdl.shaping.sphere.shaper.engine import Engine, Timing, token
 from spherecore_hdl.shaping.sphere.shaper.splitter import RowSplitter
+from spherecore_hdl.spec import Unit
 
 # Between groups of this many engines, bits wait in one long delay instead of many short ones.
 _GROUP_LANES = 6
 
 
-class ShaperCore(Core):
-    """A design's shaper, in the `sync` domain: messages in on `i`, amplitudes out on `o`.
+class SphereShaper(Datapath[SpherePlan]):
+    """Cuts a message into rows, and walks the table from the root to the last stage."""
 
-    Both are Amaranth streams whose payloads have the fields `data`, `last` and `rate`; that of `o`
-    has `bad` as well. They are the tdata, tlast and tuser of the Verilog, as in docs/cores.md.
-    """
+    units = (
+        Unit("Row splitter", "cuts the message into rows"),
+        Unit("Ring of engines", "each step picks a branch"),
+        Unit("Wiring", "branch j is amplitude 2j + 1"),
+    )
 
-    def __init__(self, design: Design) -> None:
-        plan = plan_of(design)
-        super().__init__(plan, PacketFormat.of_messages(plan), PacketFormat.of_amplitudes(plan))
+    def __init__(self, plan: SpherePlan, inputs: PacketFormat, outputs: PacketFormat) -> None:
+        super().__init__(plan, inputs, outputs)
         self._timings = [Timing.of(part) for part in plan.engines]
         # Clocks count from the row. The first engine starts after one, with the root looked up.
         self._entries = list(accumulate((timing.token for timing in self._timings), initial=1))
         last_branch = self._entries[-2] + self._timings[-1].branch
-        self._ring = Ring(plan.rounds, self._entries[-1] - 1, last_branch, backward=False)
+        self.ring = Ring(plan.rounds, self._entries[-1] - 1, last_branch, backward=False)
         self._branch_bits = [bits_for(part.branches - 1) for part in plan.engines]
-        self._result_bits = sum(self._branch_bits)
-        self._ingress_clocks, self._egress_clocks = RowSplitter.latency(plan), 0
+        self.result_bits = sum(self._branch_bits)
+        self.ingress_clocks, self.egress_clocks = RowSplitter.latency(plan), 0
 
-    def _ingress(self, m: Module, framer: Framer) -> wiring.PureInterface:
-        m.submodules.splitter = splitter = RowSplitter(self._plan, self._inputs)
+    def ingress(self, m: Module, framer: Framer) -> wiring.PureInterface:
+        m.submodules.splitter = splitter = RowSplitter(self._plan, self.inputs)
         wiring.connect(m, framer.o, splitter.i)
         return splitter.o
 
-    def _run_ring(self, m: Module, scheduler: Scheduler) -> None:
+    def run_ring(self, m: Module, scheduler: Scheduler) -> None:
         engines = [Engine(part) for part in self._plan.engines]
         for lane, engine in enumerate(engines):
             m.submodules[f"lane{lane}"] = engine
@@ -59,7 +60,7 @@ class ShaperCore(Core):
         groups = [lanes[first : first + _GROUP_LANES] for first in lanes[::_GROUP_LANES]]
         for group in groups:
             self._feed(m, scheduler.row.data, engines, group)
-        bad = delayed(m, scheduler.row.bad, self._ring.result_clocks, "bad")
+        bad = delayed(m, scheduler.row.bad, self.ring.result_clocks, "bad")
         m.d.comb += [
             scheduler.result.eq(Cat(self._gather(m, engines, group) for group in groups)),
             scheduler.result_bad.eq(bad),
@@ -81,7 +82,7 @@ class ShaperCore(Core):
         clocks = [self._entries[lane] + self._timings[lane].branch for lane in group]
         branches = Cat()
         for lane, (now, then) in zip(
-            group, pairwise([*clocks, self._ring.result_clocks]), strict=True
+            group, pairwise([*clocks, self.ring.result_clocks]), strict=True
         ):
             branches = delayed(
                 m, Cat(branches, engines[lane].branch), then - now, f"branches{lane}"
@@ -103,10 +104,10 @@ class ShaperCore(Core):
         ]
         return root.as_value()
 
-    def _egress(self, m: Module, results: wiring.PureInterface) -> wiring.PureInterface:
+    def egress(self, m: Module, results: wiring.PureInterface) -> wiring.PureInterface:
         return results
 
-    def _beat(self, word: Value) -> Value:
+    def beat(self, word: Value) -> Value:
         """Branch j is the amplitude 2j + 1."""
         lows = accumulate(self._branch_bits, initial=0)
         return Cat(

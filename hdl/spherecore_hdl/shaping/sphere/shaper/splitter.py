@@ -7,7 +7,8 @@ from spherecore.rom_plan.sphere import SpherePlan
 from spherecore_hdl.lib.counters import Cycle
 from spherecore_hdl.lib.logic import delayed, delayed_valid, register, widened
 from spherecore_hdl.lib.rom import read
-from spherecore_hdl.lib.streams import PacketFormat, flow, swap_bytes, too_large
+from spherecore_hdl.lib.streams import PacketFormat, flow, swap_bytes
+from spherecore_hdl.shaping.packets import too_large
 
 
 class RowSplitter(Component):
@@ -19,8 +20,8 @@ class RowSplitter(Component):
     def __init__(self, plan: SpherePlan, packets: PacketFormat) -> None:
         super().__init__(
             {
-                "i": In(flow(packets.beat_bits, packets.rate_bits)),
-                "o": Out(flow(len(plan.slicing.row), packets.rate_bits)),
+                "i": In(flow(packets.beat_bits, packets.user_bits)),
+                "o": Out(flow(len(plan.slicing.row), packets.user_bits)),
             }
         )
         self._plan, self._packets = plan, packets
