@@ -1,16 +1,17 @@
 """One 5G-NR LDPC code, and all that a user does with it. Arguments are checked here."""
 
 from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import Self, get_args
+from numbers import Real
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spherecore._support.arguments import as_whole
 from spherecore._support.arrays import Bits, Integers, as_bits
 from spherecore.errors import InputError
 from spherecore.ldpc import encoding, plain, rate_matching
-from spherecore.ldpc.decoded import Decoded, Decoder
+from spherecore.ldpc.decoded import Decoded, Decoder, check_decoder
 from spherecore.ldpc.graph import COLUMNS, LIFTING_SETS, SYSTEMATIC_COLUMNS, Graph, lifted_graph
 from spherecore.ldpc.llrs import Llrs, as_codeword_llrs, as_sent_llrs
 
@@ -32,6 +33,14 @@ class NrLdpc:
     >>> decoded = code.decode(code.rate_recover(llrs))
     >>> bool(decoded.parity_ok), np.array_equal(decoded.bits, message)
     (True, True)
+
+    Attributes:
+        base_graph: 1 or 2.
+        lifting_size: Z, one of the standard's 51 sizes from 2 to 384.
+        filler_bits: The systematic bits that are fixed at zero.
+
+    Raises:
+        InputError: The standard has no such code.
     """
 
     base_graph: int
@@ -57,9 +66,20 @@ class NrLdpc:
 
         >>> NrLdpc.select(640, 1 / 2)
         NrLdpc(base_graph=2, lifting_size=72, filler_bits=80)
+
+        Args:
+            message_bits: The block's length, with any CRC.
+            rate: Message bits per sent bit.
+            crc_bits: The length of the CRC.
+
+        Returns:
+            A code with exactly `message_bits`.
+
+        Raises:
+            InputError: The message does not fit one code block.
         """
-        bits = _whole("message_bits", message_bits, 1, _MAX_COUNT)
-        payload = bits - _whole("crc_bits", crc_bits, 0, bits - 1)
+        bits = as_whole("message_bits", message_bits, 1, _MAX_COUNT)
+        payload = bits - as_whole("crc_bits", crc_bits, 0, bits - 1)
         if not isinstance(rate, Real) or not 0 < float(rate) <= 1:
             raise InputError(f"rate is {rate!r}; give message bits per sent bit, in (0, 1]")
         if payload <= 292 or (payload <= 3824 and rate <= 0.67) or rate <= 0.25:
@@ -85,10 +105,22 @@ class NrLdpc:
         """The length of the mother codeword: 68Z for base graph 1 and 52Z for base graph 2."""
         return COLUMNS[self.base_graph] * self.lifting_size
 
+    @property
+    def graph(self) -> Graph:
+        """The lifted graph, as the decoders in `spherecore.ldpc.plain` take it."""
+        return lifted_graph(self.base_graph, self.lifting_size)
+
     def encode(self, bits: ArrayLike) -> Bits:
-        """From messages [..., message_bits] to mother codewords [..., codeword_bits]."""
+        """From messages [..., message_bits] to mother codewords [..., codeword_bits].
+
+        Args:
+            bits: Zeros and ones.
+
+        Returns:
+            The message, the filler and the parity bits.
+        """
         messages = as_bits(bits, "bits", self.message_bits)
-        codewords = encoding.encode(self._graph, messages.reshape(-1, self.message_bits))
+        codewords = encoding.encode(self.graph, messages.reshape(-1, self.message_bits))
         return codewords.reshape(*messages.shape[:-1], self.codeword_bits)
 
     def sent_positions(
@@ -101,10 +133,18 @@ class NrLdpc:
 
         >>> NrLdpc(1, 2).sent_positions(6, bits_per_symbol=2).tolist()
         [4, 7, 5, 8, 6, 9]
+
+        Args:
+            length: The number of sent bits, a multiple of Qm.
+            redundancy_version: 0 to 3: where in the circular buffer the transmission starts.
+            bits_per_symbol: Qm of the bit interleaver.
+
+        Returns:
+            The indices [length].
         """
-        length = _whole("length", length, 1, _MAX_COUNT)
-        version = _whole("redundancy_version", redundancy_version, 0, 3)
-        depth = _whole("bits_per_symbol", bits_per_symbol, 1, _MAX_COUNT)
+        length = as_whole("length", length, 1, _MAX_COUNT)
+        version = as_whole("redundancy_version", redundancy_version, 0, 3)
+        depth = as_whole("bits_per_symbol", bits_per_symbol, 1, _MAX_COUNT)
         if length % depth:
             raise InputError(f"{length} bits do not fill symbols of {depth}; send a multiple of it")
         filler = range(self.message_bits, self._systematic_bits)
@@ -119,7 +159,17 @@ class NrLdpc:
         *,
         bits_per_symbol: int = 1,
     ) -> Bits:
-        """From mother codewords [..., codeword_bits] to the sent bits [..., length]."""
+        """From mother codewords [..., codeword_bits] to the sent bits [..., length].
+
+        Args:
+            codeword: As `encode` gives it.
+            length: The number of sent bits, a multiple of Qm.
+            redundancy_version: 0 to 3: where in the circular buffer the transmission starts.
+            bits_per_symbol: Qm of the bit interleaver.
+
+        Returns:
+            The bits at `sent_positions`.
+        """
         positions = self.sent_positions(length, redundancy_version, bits_per_symbol=bits_per_symbol)
         return as_bits(codeword, "codeword", self.codeword_bits).take(positions, axis=-1)
 
@@ -130,6 +180,17 @@ class NrLdpc:
 
         Repeats of a bit add up, and an unsent bit gets 0, so the sum of the results for several
         transmissions combines them. float32 stays float32; any other type becomes float64.
+
+        Args:
+            llrs: log p(0)/p(1) of each sent bit.
+            redundancy_version: 0 to 3: where in the circular buffer the transmission starts.
+            bits_per_symbol: Qm of the bit interleaver.
+
+        Returns:
+            What `decode` takes.
+
+        Raises:
+            InputError: An LLR is NaN.
         """
         # Imported late, as in `decode`, since Numba takes a second to load.
         from spherecore.ldpc.kernels.recovery import recover
@@ -155,15 +216,27 @@ class NrLdpc:
         layered. Both need true LLRs, with the noise variance in them, and know that filler is 0.
         With `early_stop`, a frame ends at the first iteration after which its parity holds.
         `compiled=False` runs the plain specification instead of the kernel.
+
+        Args:
+            llrs: log p(0)/p(1) of each bit of the mother codeword.
+            decoder: "sum-product" or "min-sum".
+            max_iterations: The limit for each frame.
+            early_stop: Whether a frame may end before the limit.
+            compiled: Whether to run the kernel.
+
+        Returns:
+            Each frame's message, its iterations, and whether its parity holds.
+
+        Raises:
+            InputError: The LLRs have a wrong shape, or one is NaN.
         """
         from spherecore.ldpc.kernels import batch
 
-        if not isinstance(decoder, str) or decoder not in get_args(Decoder):
-            raise InputError(f"decoder is {decoder!r}; choose 'sum-product' or 'min-sum'")
-        limit = _whole("max_iterations", max_iterations, 1, _MAX_COUNT)
+        check_decoder(decoder)
+        limit = as_whole("max_iterations", max_iterations, 1, _MAX_COUNT)
         frames = as_codeword_llrs(llrs, self.codeword_bits)
         bits, iterations, parity_ok = (batch if compiled else plain).decode(
-            self._graph, self.message_bits, frames, decoder, limit, bool(early_stop)
+            self.graph, self.message_bits, frames, decoder, limit, bool(early_stop)
         )
         shape = frames.shape[:-1]
         return Decoded(
@@ -176,20 +249,6 @@ class NrLdpc:
     def _systematic_bits(self) -> int:
         return SYSTEMATIC_COLUMNS[self.base_graph] * self.lifting_size
 
-    @property
-    def _graph(self) -> Graph:
-        return lifted_graph(self.base_graph, self.lifting_size)
-
     def _check_field(self, name: str, least: int, most: int) -> None:
         # Stored as an int, since a narrow NumPy integer would overflow in the lengths.
-        object.__setattr__(self, name, _whole(name, getattr(self, name), least, most))
-
-
-def _whole(name: str, value: object, least: int, most: int) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        raise InputError(f"{name} is {value!r}; give an integer from {least} to {most}")
-    return int(value)
+        object.__setattr__(self, name, as_whole(name, getattr(self, name), least, most))

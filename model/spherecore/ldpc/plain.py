@@ -10,10 +10,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from spherecore._support.arguments import as_whole
 from spherecore._support.arrays import Bits, Flags, Floats, Integers
-from spherecore.ldpc.decoded import Decoder
+from spherecore.errors import InputError
+from spherecore.ldpc.decoded import Decoder, check_decoder
 from spherecore.ldpc.graph import CORE_LAYERS, Graph, layer_bits
-from spherecore.ldpc.llrs import refuse_nan
+from spherecore.ldpc.llrs import as_codeword_llrs, refuse_nan
+
+__all__ = ["min_sum", "quantise", "start", "sum_product"]
 
 # Sum-product: a check takes no bit to be surer than this, so that every message is finite.
 LLR_LIMIT = 30.0
@@ -53,8 +57,22 @@ def decode(
 def start(
     graph: Graph, message_bits: int, llrs: Floats, decoder: Decoder
 ) -> tuple[NDArray[Any], Iterator[NDArray[Any]]]:
-    """One frame's channel values, with the filler known to be 0, and a decoder that has them."""
-    filler = slice(message_bits, graph.systematic_bits)
+    """One frame's channel values, with the filler known to be 0, and a decoder that has them.
+
+    Args:
+        graph: A code's `graph`.
+        message_bits: The code's `message_bits`.
+        llrs: One frame, as `rate_recover` gives it.
+        decoder: "sum-product" or "min-sum".
+
+    Returns:
+        The channel values, and `sum_product` or `min_sum` of them.
+    """
+    check_decoder(decoder)
+    llrs = _one_frame(graph, llrs).astype(np.float64)
+    filler = slice(
+        as_whole("message_bits", message_bits, 1, graph.systematic_bits), graph.systematic_bits
+    )
     if decoder == "min-sum":
         steps = quantise(llrs)
         steps[filler] = CERTAIN
@@ -65,10 +83,18 @@ def start(
 
 
 def sum_product(graph: Graph, channel: Floats) -> Iterator[Floats]:
-    """Flooding belief propagation: a check tells each bit 2 atanh(prod tanh(L / 2)) of the rest."""
+    """Flooding belief propagation: a check tells each bit 2 atanh(prod tanh(L / 2)) of the rest.
+
+    Args:
+        graph: A code's `graph`.
+        channel: One frame's LLRs [codeword_bits], with infinity for filler.
+
+    Yields:
+        Every bit's posterior after each iteration, without end.
+    """
     layers = layer_bits(graph)
     messages = [np.zeros(bits.shape) for bits in layers]
-    posteriors = channel
+    posteriors = channel = _one_frame(graph, channel)
     while True:
         previous, posteriors = posteriors, channel.astype(np.float64)
         for bits, message in zip(layers, messages, strict=True):
@@ -83,15 +109,36 @@ def quantise(llrs: Floats) -> Integers:
 
     >>> quantise(np.array([0.125, 0.375, -1.0, 200.0, -np.inf])).tolist()
     [0, 2, -4, 127, -127]
+
+    Args:
+        llrs: LLRs in any shape.
+
+    Returns:
+        Whole steps of 1/4, within ±127.
     """
     limit = CHANNEL_LIMIT / STEPS_PER_LLR
     return np.rint(np.clip(llrs, -limit, limit) * STEPS_PER_LLR).astype(np.int64)
 
 
 def min_sum(graph: Graph, channel: Integers) -> Iterator[Integers]:
-    """Layered offset min-sum: a check tells each bit the least magnitude of the rest, reduced."""
+    """Layered offset min-sum: a check tells each bit the least magnitude of the rest, reduced.
+
+    Args:
+        graph: A code's `graph`.
+        channel: One frame's values [codeword_bits] from `quantise`. For a code with filler, use
+            `start`, which marks those bits as certain.
+
+    Yields:
+        Every bit's posterior after each iteration, without end.
+
+    Raises:
+        InputError: The values are not one frame of whole steps.
+    """
     layers = layer_bits(graph)
     messages = [np.zeros(bits.shape, np.int64) for bits in layers]
+    channel = _one_frame(graph, channel)
+    if not np.isfinite(channel).all() or (channel != np.rint(channel)).any():
+        raise InputError("min_sum takes whole steps; `quantise` makes them from LLRs")
     posteriors = channel.astype(np.int64)
     while True:
         for bits, message in zip(layers, messages, strict=True):
@@ -115,6 +162,14 @@ def parity_holds(graph: Graph, channel: NDArray[Any], posteriors: NDArray[Any]) 
         if failed.any():
             return False
     return bool(posteriors[: graph.systematic_bits].all())
+
+
+def _one_frame(graph: Graph, values: NDArray[Any]) -> NDArray[Any]:
+    frame = as_codeword_llrs(values, graph.systematic_bits + (len(graph.starts) - 1) * graph.size)
+    if frame.ndim != 1:
+        raise InputError(f"the values have the shape {frame.shape}; give one frame at a time")
+    refuse_nan(frame)
+    return frame
 
 
 def _others(values: NDArray[Any]) -> NDArray[Any]:

@@ -35,12 +35,12 @@ def test_the_choice_of_graph_does_not_count_a_crc():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: NrLdpc(3, 20), "base_graph is 3; give an integer from 1 to 2"),
+        (lambda: NrLdpc(3, 20), "base_graph is 3; give a whole number, from 1 to 2"),
         (lambda: NrLdpc(True, 20), "base_graph is True"),
         (lambda: NrLdpc(1, 17), "no lifting_size 17; use 16 or 18"),
         (lambda: NrLdpc(1, 385), "lifting_size is 385"),
         (lambda: NrLdpc(1, "20"), "lifting_size is '20'"),
-        (lambda: NrLdpc(2, 2, 20), "filler_bits is 20; give an integer from 0 to 19"),
+        (lambda: NrLdpc(2, 2, 20), "filler_bits is 20; give a whole number, from 0 to 19"),
         (lambda: NrLdpc.select(0, 0.5), "message_bits is 0"),
         (lambda: NrLdpc.select(8449, 0.5), "at most 8448 bits; split"),
         (lambda: NrLdpc.select(3841, 0.2), "at most 3840 bits; split"),

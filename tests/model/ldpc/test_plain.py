@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from spherecore import NrLdpc
+from spherecore import InputError, NrLdpc
 from spherecore.ldpc import plain
 from spherecore.ldpc.graph import layer_bits, lifted_graph
 
@@ -54,3 +54,16 @@ def test_sum_product_gives_each_checks_exact_marginals(rng):
                 even, odd = even * (1 - one) + odd * one, odd * (1 - one) + even * one
             expected[bit] += math.log(even / odd)
     assert next(plain.sum_product(graph, llrs)) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("values", "advice"),
+    [
+        (np.full(136, 0.5), "quantise"),
+        (np.ones(50), "rate_recover"),
+        (np.ones((2, 136)), "one frame"),
+    ],
+)
+def test_min_sum_refuses_what_is_not_a_frame_of_steps(values, advice):
+    with pytest.raises(InputError, match=advice):
+        next(plain.min_sum(NrLdpc(1, 2).graph, values))
