@@ -10,8 +10,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spherecore._support.arrays import Amplitudes, Bits, Flags, Integers, as_batch, row_chunks
+from spherecore._support.arguments import as_whole
+from spherecore._support.arrays import (
+    Amplitudes,
+    Bits,
+    Flags,
+    Floats,
+    Integers,
+    as_batch,
+    row_chunks,
+)
 from spherecore.errors import InputError, NotACodewordError
+from spherecore.link.matchers import Sample
 from spherecore.shaper import Shaper
 
 _Direction = Callable[[Integers, int], Integers]
@@ -24,6 +34,10 @@ class CausalMap(NamedTuple):
 
     Each takes one channel's symbols as [block, time] and the size of its alphabet, and returns
     symbols in the same shape. Symbol j stands for the amplitude 2j + 1.
+
+    Attributes:
+        forward: From innovations to outputs.
+        inverse: From outputs to innovations.
     """
 
     forward: _Direction
@@ -56,6 +70,14 @@ class InnovationShaper:
     array([1, 3, 1, 1, 1, 1, 1, 1], dtype=int32)
     >>> InnovationShaper(shaper).shape([1, 0, 1, 1, 0])
     array([1, 3, 3, 3, 3, 3, 3, 3], dtype=int32)
+
+    Args:
+        shaper: The innovation's shaper.
+        causal_map: By default, the running xor.
+
+    Attributes:
+        shaper: As given.
+        causal_map: As given.
     """
 
     def __init__(self, shaper: Shaper, causal_map: CausalMap = XOR) -> None:
@@ -67,6 +89,18 @@ class InnovationShaper:
         self._stage_asks = np.tile(self._asks, shaper.design.block_length)
 
     def shape(self, bits: ArrayLike, message_bits: ArrayLike | None = None) -> Amplitudes:
+        """Bits [..., k] to amplitudes [..., N].
+
+        Args:
+            bits: Zeros and ones.
+            message_bits: The rate, or one for each block, as in `Shaper`.
+
+        Returns:
+            The blocks, the channels round-robin.
+
+        Raises:
+            InputError: The bits have a wrong shape or value, or the map is not invertible.
+        """
         innovations = self.shaper.shape(bits, message_bits)
         amplitudes, invertible = self._apply(self.causal_map, innovations)
         if not invertible.all():
@@ -77,6 +111,18 @@ class InnovationShaper:
         return amplitudes
 
     def deshape(self, amplitudes: ArrayLike, message_bits: ArrayLike | None = None) -> Bits:
+        """Amplitudes [..., N] to bits [..., k].
+
+        Args:
+            amplitudes: Blocks, the channels round-robin.
+            message_bits: The rate, or one for each block, as in `Shaper`.
+
+        Returns:
+            The messages.
+
+        Raises:
+            NotACodewordError: A block is none that `shape` gives.
+        """
         bits, valid = self.try_deshape(amplitudes, message_bits)
         if valid.all():
             return bits
@@ -91,11 +137,31 @@ class InnovationShaper:
     def try_deshape(
         self, amplitudes: ArrayLike, message_bits: ArrayLike | None = None
     ) -> tuple[Bits, Flags]:
+        """Like `deshape`, with one flag per block. A non-codeword gives False, and zeros.
+
+        Args:
+            amplitudes: Blocks of any real numbers.
+            message_bits: The rate, or one for each block, as in `Shaper`.
+
+        Returns:
+            The messages [..., k], and the flags [...].
+        """
         blocks = as_batch(amplitudes, "amplitudes", self.shaper.amplitudes_per_block)
         backward = CausalMap(self.causal_map.inverse, self.causal_map.forward)
         innovations, invertible = self._apply(backward, blocks)
         innovations[~invertible] = 0  # no amplitude, so the shaper flags the block
         return self.shaper.try_deshape(innovations, message_bits)
+
+    def distributions(self, message_bits: int | None = None) -> tuple[Floats, ...]:
+        """For each channel, the probability of the amplitudes 1, 3, 5, ... after the map.
+
+        The map may be any function, so they are measured, on seeded random messages.
+
+        Args:
+            message_bits: The rate: by default, the highest.
+        """
+        bits = self.shaper.message_bits if message_bits is None else message_bits
+        return Sample.of(self, self.shaper.design, as_whole("message_bits", bits, 1)).distributions
 
     def _apply(self, mapping: CausalMap, blocks: Amplitudes) -> tuple[Amplitudes, Flags]:
         """Map blocks, and say for each whether mapping it back gives that very block."""

@@ -13,7 +13,13 @@ from spherecore.errors import InputError, NotACodewordError
 
 
 class Baseline(ABC):
-    """Maps messages of one of `rates` bits to blocks of amplitudes, and back."""
+    """Maps messages of one of `rates` bits to blocks of amplitudes, and back.
+
+    Attributes:
+        rates: The numbers of message bits that a block may carry.
+        message_bits: The largest of them.
+        amplitudes_per_block: N.
+    """
 
     def __init__(self, rates: Sequence[int], amplitudes_per_block: int) -> None:
         self.rates = tuple(rates)
@@ -21,7 +27,17 @@ class Baseline(ABC):
         self.amplitudes_per_block = amplitudes_per_block
 
     def shape(self, bits: ArrayLike) -> Amplitudes:
-        """Bits [..., k], most significant first, to amplitudes [..., N]. k chooses the rate."""
+        """Bits [..., k], most significant first, to amplitudes [..., N]. k chooses the rate.
+
+        Args:
+            bits: Zeros and ones.
+
+        Returns:
+            The blocks, the channels round-robin.
+
+        Raises:
+            InputError: The bits have a wrong shape or value.
+        """
         # A codebook of one word has no bits to check.
         messages = (as_bits if self.message_bits else as_batch)(bits, "bits", *sorted(self.rates))
         *batch, width = messages.shape
@@ -29,7 +45,18 @@ class Baseline(ABC):
         return self._shape(rows).reshape(*batch, self.amplitudes_per_block)
 
     def deshape(self, amplitudes: ArrayLike, message_bits: int | None = None) -> Bits:
-        """Amplitudes [..., N] to bits [..., k]. Raises NotACodewordError for any other block."""
+        """Amplitudes [..., N] to bits [..., k]. Raises NotACodewordError for any other block.
+
+        Args:
+            amplitudes: Blocks, the channels round-robin.
+            message_bits: The rate, where there are several.
+
+        Returns:
+            The messages.
+
+        Raises:
+            NotACodewordError: A block is none that `shape` gives.
+        """
         bits, valid = self.try_deshape(amplitudes, message_bits)
         if not valid.all():
             block = tuple(np.argwhere(~valid)[0].tolist())
@@ -43,7 +70,15 @@ class Baseline(ABC):
     def try_deshape(
         self, amplitudes: ArrayLike, message_bits: int | None = None
     ) -> tuple[Bits, Flags]:
-        """Like `deshape`, with one flag per block. A non-codeword gives False, and zeros."""
+        """Like `deshape`, with one flag per block. A non-codeword gives False, and zeros.
+
+        Args:
+            amplitudes: Blocks of any real numbers.
+            message_bits: The rate, where there are several.
+
+        Returns:
+            The messages [..., k], and the flags [...].
+        """
         width = self._rate(message_bits)
         blocks = as_batch(amplitudes, "amplitudes", self.amplitudes_per_block)
         bits, valid = self._try_deshape(blocks.reshape(-1, self.amplitudes_per_block), width)

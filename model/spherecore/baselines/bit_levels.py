@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spherecore._support.arrays import Floats, Integers
-from spherecore.baselines.ccdm import MAX_LENGTH, orderings
+from spherecore.baselines.ccdm import MAX_LENGTH, capacity
 from spherecore.errors import InputError
 from spherecore.link.channel import as_gains
 from spherecore.link.labels import label_bits
@@ -96,8 +96,3 @@ class BitLevels:
             )
         ones = [round(length * p) for length, p in zip(lengths, probabilities, strict=True)]
         return [(length - count, count) for length, count in zip(lengths, ones, strict=True)]
-
-
-def capacity(compositions: Compositions) -> int:
-    """k = Σ floor(log2 C(n_i, c_i)): the bits that one binary CCDM per level carries."""
-    return sum(orderings(composition).bit_length() - 1 for composition in compositions)

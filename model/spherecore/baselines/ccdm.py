@@ -3,15 +3,16 @@
 import math
 from collections.abc import Sequence
 from itertools import accumulate
-from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from spherecore._support.arrays import Amplitudes, Bits, Flags
+from spherecore._support.arrays import Amplitudes, Bits, Flags, Floats
 from spherecore.baselines.baseline import Baseline
+from spherecore.design.limits import MAX_ASK
 from spherecore.errors import InputError
+from spherecore.link.channel import as_count
 
 MAX_LENGTH = 100_000
 _MAX_SYMBOL = 2**31 - 1
@@ -29,6 +30,18 @@ class Ccdm(Baseline):
     (3, [3, 5, 1, 1])
     >>> ccdm.deshape([3, 5, 1, 1]).tolist()
     [1, 0, 1]
+
+    Args:
+        composition: How often each symbol occurs in a block.
+        alphabet: The symbols, which are whole numbers.
+        message_bits: k.
+
+    Attributes:
+        composition: As given, in a tuple.
+        alphabet: The symbols, in a tuple.
+
+    Raises:
+        InputError: The symbols do not match the counts, or the composition cannot carry k bits.
     """
 
     def __init__(
@@ -48,10 +61,28 @@ class Ccdm(Baseline):
             raise InputError("the alphabet needs a different symbol for each count of composition")
         self._total = orderings(self.composition)
         most = self._total.bit_length() - 1
-        bits = most if message_bits is None else message_bits
-        if not isinstance(bits, Integral) or not 0 <= bits <= most:
+        bits = most if message_bits is None else as_count("message_bits", message_bits)
+        if bits > most:
             raise InputError(f"message_bits is {bits}; this composition carries 0 to {most}")
-        super().__init__([int(bits)], length)
+        super().__init__([bits], length)
+
+    def distributions(self, message_bits: int | None = None) -> tuple[Floats]:
+        """The probability of the amplitudes 1, 3, 5, ..., as one array that holds for all channels.
+
+        Args:
+            message_bits: The matcher's own, if given.
+
+        Raises:
+            InputError: The alphabet holds a symbol that is no amplitude.
+        """
+        self._rate(message_bits)
+        if any(symbol not in range(1, MAX_ASK, 2) for symbol in self.alphabet):
+            raise InputError(
+                f"the alphabet {self.alphabet!s:.60} is not one of amplitudes; "
+                f"give odd numbers from 1 to {MAX_ASK - 1}"
+            )
+        counts = np.bincount(np.array(self.alphabet) // 2, self.composition)
+        return (counts / self.amplitudes_per_block,)
 
     def _shape(self, bits: Bits) -> Amplitudes:
         # Numba takes a while to import, and counting a composition's bits does not need it.
@@ -90,10 +121,22 @@ def orderings(composition: Sequence[int]) -> int:
     return math.prod(map(math.comb, accumulate(composition), composition))
 
 
+def capacity(compositions: Sequence[Sequence[int]]) -> int:
+    """k = Σ floor(log2 T): the bits that one CCDM for each composition carries."""
+    return sum(orderings(composition).bit_length() - 1 for composition in compositions)
+
+
+def ccdms_for(
+    compositions: Sequence[Sequence[int]], message_bits: int, alphabet: Sequence[int] | None = None
+) -> list[Ccdm]:
+    """A CCDM for each composition. The last ones give up any bits that the message lacks."""
+    ccdms = []
+    for composition in compositions:
+        bits = min(message_bits, capacity([composition]))
+        ccdms.append(Ccdm(composition, alphabet, bits))
+        message_bits -= bits
+    return ccdms
+
+
 def _whole_numbers(name: str, values: Sequence[int], least: int) -> tuple[int, ...]:
-    for place, value in enumerate(values):
-        if not isinstance(value, Integral) or not least <= int(value) <= _MAX_SYMBOL:
-            raise InputError(
-                f"{name}[{place}] is {value!r}; give an integer from {least} to {_MAX_SYMBOL}"
-            )
-    return tuple(map(int, values))
+    return tuple(as_count(f"{name}[{at}]", v, least, _MAX_SYMBOL) for at, v in enumerate(values))

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 from spherecore.analysis import analyse
-from spherecore.baselines.bit_levels import BitLevels, capacity
+from spherecore.baselines.bit_levels import BitLevels
+from spherecore.baselines.ccdm import capacity
 from spherecore.baselines.per_channel import PerChannelEss
 from spherecore.codebook import rates_of
 from spherecore.design import Design, HardwareOptions, TableOptions
 from spherecore.errors import DesignError, InputError
 from spherecore.link import paper
-from spherecore.link.frame import asks_of, check_block_length, gains_of
+from spherecore.link.frame import as_block_length, asks_of, gains_of
 from spherecore.link.targets import mean_entropy
 
 # Gives the exact sphere's distributions to about seven digits, in a fraction of its time.
@@ -18,7 +19,15 @@ _NEAR_EXACT = TableOptions(mantissa_bits=32, rounding="branch")
 
 @dataclass(frozen=True)
 class RateLoss:
-    """Each scheme's mean amplitude entropy less k / N, in bits per amplitude."""
+    """Each scheme's mean amplitude entropy less k / N, in bits per amplitude.
+
+    Attributes:
+        block_length: n, the uses of each channel.
+        message_bits: k, the same for all schemes.
+        pdm: The loss of PDM.
+        ess: The loss of per-channel ESS.
+        jess: The loss of joint ESS.
+    """
 
     block_length: int
     message_bits: int
@@ -39,7 +48,19 @@ def rate_loss(
     >>> loss = rate_loss(10)
     >>> loss.message_bits, round(loss.pdm, 3), round(loss.ess, 3), round(loss.jess, 3)
     (68, 0.4, 0.118, 0.063)
+
+    Args:
+        block_length: n.
+        design: Gives the channels. Its table plays no part.
+        entropy: PDM's target, in bits per amplitude.
+
+    Returns:
+        k, and each scheme's loss.
+
+    Raises:
+        InputError: PDM does not suit the channels, or the spheres are too large.
     """
+    block_length = as_block_length(block_length)
     if entropy is None:
         entropy = max(rates_of(design)) / design.amplitudes_per_block if design else paper.ENTROPY
     design = design or Design.load(paper.EXACT_PRESET)
@@ -72,7 +93,7 @@ def rate_loss(
 
 def pdm_message_bits(design: Design, block_length: int, entropy: float) -> int:
     """The most bits that PDM carries in n uses of a design's channels, at a mean entropy."""
-    check_block_length(block_length)
+    block_length = as_block_length(block_length)
     levels = BitLevels(asks_of(design), gains_of(design))
     if bits := capacity(levels.compositions(block_length, entropy)):
         return bits

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from spherecore._support.arrays import Amplitudes, Bits, Flags, Floats
 from spherecore.baselines.baseline import Baseline
-from spherecore.baselines.bit_levels import BitLevels, Compositions, capacity
-from spherecore.baselines.ccdm import Ccdm
+from spherecore.baselines.bit_levels import BitLevels, Compositions
+from spherecore.baselines.ccdm import Ccdm, capacity, ccdms_for
 from spherecore.codebook import rates_of
 from spherecore.design import Design
 from spherecore.errors import InputError
@@ -26,6 +26,13 @@ class Pdm(Baseline):
     [(106, 26), (83, 49), (49, 39), (23, 21)]
     >>> pdm.deshape(pdm.shape([1, 0] * 167))[:4].tolist()
     [1, 0, 1, 0]
+
+    Args:
+        design: Gives the channels, the block length and the rates.
+        entropy: In bits per amplitude.
+
+    Raises:
+        InputError: An ASK order is no power of two, or PDM cannot carry one of the rates.
     """
 
     def __init__(self, design: Design, *, entropy: float | None = None) -> None:
@@ -45,11 +52,19 @@ class Pdm(Baseline):
         }
 
     def compositions(self, message_bits: int | None = None) -> list[tuple[int, ...]]:
-        """Each level's counts of zeros and ones, the most significant level first."""
+        """Each level's counts of zeros and ones, the most significant level first.
+
+        Args:
+            message_bits: The rate, where there are several.
+        """
         return [ccdm.composition for ccdm in self._matchers[self._rate(message_bits)]]
 
     def distributions(self, message_bits: int | None = None) -> tuple[Floats, ...]:
-        """For each channel, the probability of the amplitudes 1, 3, 5, ..."""
+        """For each channel, the probability of the amplitudes 1, 3, 5, ...
+
+        Args:
+            message_bits: The rate, where there are several.
+        """
         shares = [ones / (zeros + ones) for zeros, ones in self.compositions(message_bits)]
         return tuple(self._levels.distributions(shares))
 
@@ -73,15 +88,10 @@ class Pdm(Baseline):
 
 
 def _matchers(compositions: Compositions, message_bits: int) -> list[Ccdm]:
-    """A CCDM for each level. The last ones give up any bits that the message does not need."""
+    """A CCDM for each level."""
     if capacity(compositions) < message_bits:
         raise InputError(
             f"at this entropy PDM carries {capacity(compositions)} bits, not {message_bits}; "
             "raise the entropy, or leave it out"
         )
-    matchers = []
-    for composition in compositions:
-        bits = min(message_bits, capacity([composition]))
-        matchers.append(Ccdm(composition, alphabet=(0, 1), message_bits=bits))
-        message_bits -= bits
-    return matchers
+    return ccdms_for(compositions, message_bits, alphabet=(0, 1))

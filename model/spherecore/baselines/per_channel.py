@@ -27,6 +27,13 @@ class PerChannelEss(Baseline):
     >>> ess = PerChannelEss(design, entropy=8 / 3)
     >>> ess.split(), ess.shape([0] * 67 + [1])[-3:].tolist()
     ([31, 23, 14], [1, 1, 3])
+
+    Args:
+        design: Gives the channels, the block length and the rates.
+        entropy: In bits per amplitude.
+
+    Raises:
+        InputError: The channels cannot carry one of the rates apart.
     """
 
     def __init__(self, design: Design, *, entropy: float | None = None) -> None:
@@ -41,13 +48,22 @@ class PerChannelEss(Baseline):
         }
 
     def split(self, message_bits: int | None = None) -> list[int]:
-        """The bits that each channel carries."""
+        """The bits that each channel carries.
+
+        Args:
+            message_bits: The rate, where there are several.
+        """
         return [shaper.message_bits for shaper in self._shapers[self._rate(message_bits)]]
 
     def distributions(
         self, message_bits: int | None = None, *, whole_sphere: bool = False
     ) -> tuple[Floats, ...]:
-        """For each channel, the probability of the amplitudes 1, 3, 5, ..., as in `analyse`."""
+        """For each channel, the probability of the amplitudes 1, 3, 5, ..., as in `analyse`.
+
+        Args:
+            message_bits: The rate, where there are several.
+            whole_sphere: Count every sequence of each sphere, not only the codewords.
+        """
         shapers = self._shapers[self._rate(message_bits)]
         return tuple(
             analyse(shaper.design, whole_sphere=whole_sphere).distributions[0]

@@ -2,7 +2,8 @@
 
 from spherecore.link.channel import spacing
 from spherecore.link.coded import Link
-from spherecore.link.pas import Matcher, PasLink
+from spherecore.link.matchers import Matcher
+from spherecore.link.pas import PasLink
 from spherecore.link.targets import maxwell_boltzmann
 from spherecore.link.waterfilling import PowerAllocation, waterfill
 

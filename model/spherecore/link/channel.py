@@ -6,12 +6,18 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spherecore._support.arguments import as_whole
 from spherecore._support.arrays import Floats
 from spherecore.errors import InputError
 
 # Far outside any real link, yet every square and product of these stays finite.
 MAX_SNR_DB = 200
 MAX_GAIN = 1e12
+
+
+def as_count(name: str, value: object, least: int = 0, most: int | None = None) -> int:
+    """`as_whole`, for the arguments that also take True and False as 1 and 0."""
+    return as_whole(name, int(value) if isinstance(value, bool) else value, least, most)
 
 
 def as_gains(gains: ArrayLike) -> Floats:
@@ -33,16 +39,17 @@ def as_gains(gains: ArrayLike) -> Floats:
 
 def transmit_power(snr_db: float) -> float:
     """The mean transmit power P. The noise has unit variance, so P is also the SNR."""
-    if not abs(snr_db) <= MAX_SNR_DB:
+    if not -MAX_SNR_DB <= snr_db <= MAX_SNR_DB:
         raise InputError(f"an SNR of {snr_db} dB is out of range; keep within ±{MAX_SNR_DB} dB")
     return float(10 ** (snr_db / 10))
 
 
 def alphabet(ask: int) -> Floats:
     """The amplitudes 1, 3, ..., ask - 1."""
-    if not isinstance(ask, int | np.integer) or ask < 2 or ask % 2:
+    order = as_whole("an ASK order", ask, 2)
+    if order % 2:
         raise InputError(f"{ask}-ASK does not exist; the order must be an even number, 2 or more")
-    return np.arange(1.0, ask, 2)
+    return np.arange(1.0, order, 2)
 
 
 def spacing(distributions: Sequence[ArrayLike], gains: ArrayLike, snr_db: float) -> float:
@@ -56,6 +63,17 @@ def spacing(distributions: Sequence[ArrayLike], gains: ArrayLike, snr_db: float)
 
     >>> spacing([[0.5, 0.5]], gains=[2.0], snr_db=10 * math.log10(5))
     2.0
+
+    Args:
+        distributions: One for each channel.
+        gains: Each channel's magnitude h.
+        snr_db: The mean transmit power over unit noise, in dB.
+
+    Returns:
+        Δ.
+
+    Raises:
+        InputError: An argument is out of range, or the counts of channels differ.
     """
     checked = as_gains(gains)
     if len(distributions) != len(checked):

@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from spherecore._support.arguments import as_whole
 from spherecore._support.arrays import Bits, Flags, Floats, Integers, as_batch, as_bits, element
 from spherecore.errors import InputError
 from spherecore.ldpc import Decoder, NrLdpc
-from spherecore.link.channel import as_gains, spacing
+from spherecore.ldpc.decoded import check_decoder
+from spherecore.link.channel import as_count, as_gains, spacing
+from spherecore.link.codes import check_decodable, check_iterations
 from spherecore.link.demapper import demap
 from spherecore.link.labels import Labelling
 
@@ -20,10 +23,29 @@ _MAX_SAMPLE = 1e100
 class Link:
     """A transmitter and a receiver for frames of `block_length` uses of each parallel channel.
 
-    `data_bits` go into a frame, and `symbols` real numbers come out, the channels round-robin.
-    `gains` has each symbol's h, so the channel is `gains * inputs + noise`, at unit variance.
-    `code` is the LDPC code, and `distributions` holds each channel's amplitude probabilities.
     Build a `PasLink` or an `UnshapedLink`.
+
+    Args:
+        gains: Each channel's h.
+        distributions: Each channel's amplitude probabilities.
+        data_bits: The bits that go into a frame.
+        code: The LDPC code.
+        label_positions: For each bit that the code sends, its place among the frame's label
+            bits.
+        decoder: "sum-product" or "min-sum".
+        max_iterations: The decoder's limit.
+
+    Attributes:
+        data_bits: The bits that go into a frame.
+        symbols: The real numbers that come out, the channels round-robin.
+        block_length: Uses of each channel in a frame.
+        sent_bits: The code bits that a frame's labels hold.
+        gains: Each symbol's h. The channel is `gains * inputs + noise`, at unit variance.
+        distributions: For each channel, the probability of the amplitudes 1, 3, 5, ...
+        code: The LDPC code.
+
+    Raises:
+        InputError: The decoder would fail even without noise.
     """
 
     def __init__(
@@ -37,10 +59,9 @@ class Link:
         decoder: Decoder,
         max_iterations: int,
     ) -> None:
-        """The code's j-th sent bit becomes bit `label_positions[j]` of the frame's labels."""
         self._channel_gains = as_gains(gains)
         self.distributions = tuple(distributions)
-        self.data_bits = data_bits
+        self.data_bits = as_count("data_bits", data_bits, 1)
         self.code = code
         self.sent_bits = len(label_positions)
         self._labelling = Labelling([2 * len(p) for p in distributions])
@@ -50,7 +71,10 @@ class Link:
         self._label_positions = label_positions
         self._codeword_positions = code.sent_positions(self.sent_bits)[np.argsort(label_positions)]
         self._decoder: Decoder = decoder
-        self._max_iterations = max_iterations
+        self._max_iterations = as_whole("max_iterations", max_iterations, 1)
+        check_decoder(decoder)
+        check_decodable(code, self.sent_bits)
+        check_iterations(code, self.sent_bits, decoder, self._max_iterations)
 
     @property
     def rate(self) -> float:
@@ -58,7 +82,18 @@ class Link:
         return self.data_bits / self.symbols
 
     def transmit(self, bits: ArrayLike, snr_db: float) -> Floats:
-        """From data [..., data_bits] to channel inputs [..., symbols] of mean power `snr_db`."""
+        """From data [..., data_bits] to channel inputs [..., symbols] of mean power `snr_db`.
+
+        Args:
+            bits: Zeros and ones.
+            snr_db: The mean transmit power over unit noise, in dB.
+
+        Returns:
+            The real channel inputs, the channels round-robin.
+
+        Raises:
+            InputError: The bits have a wrong shape or value, or the SNR is out of range.
+        """
         data = as_bits(bits, "bits", self.data_bits)
         scales = spacing(self.distributions, self._channel_gains, snr_db) / self.gains
         codewords = self.code.encode(self._to_message(data.reshape(-1, self.data_bits)))
@@ -69,6 +104,16 @@ class Link:
         """From channel outputs [..., symbols] to data [..., data_bits] and a flag per frame.
 
         The flag is False where the receiver can tell that the frame is wrong.
+
+        Args:
+            outputs: `gains * inputs + noise`, with noise of unit variance.
+            snr_db: The SNR that `transmit` was given.
+
+        Returns:
+            The data, and the flags.
+
+        Raises:
+            InputError: The outputs have a wrong shape, or are not finite.
         """
         samples = self._as_samples(outputs)
         llrs = self._demap(samples, snr_db).take(self._label_positions, axis=1)

@@ -2,21 +2,25 @@
 
 import math
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Real
 from typing import Self
 
 from spherecore.codebook import rates_of
 from spherecore.design import Design
 from spherecore.errors import InputError
 from spherecore.ldpc import NrLdpc
-from spherecore.ldpc.graph import LIFTING_SETS, SYSTEMATIC_COLUMNS
+from spherecore.link.channel import as_count
+from spherecore.link.codes import (
+    MAX_CODE_BITS,
+    MAX_CODE_RATE,
+    MIN_CODE_RATE,
+    choose_code,
+    decodes,
+    rate_advice,
+)
 from spherecore.link.labels import label_bits
 
 DEFAULT_CODE_RATE = 5 / 6
-# TS 38.214, clause 5.1.3, lets a receiver skip decoding above this rate.
-_MAX_CODE_RATE = 0.95
-_MIN_CODE_RATE = 0.1
-_MAX_CODE_BITS = SYSTEMATIC_COLUMNS[1] * max(LIFTING_SETS)
 
 
 def asks_of(design: Design) -> list[int]:
@@ -72,27 +76,26 @@ class FramePlan:
         return len(self.block_bits) * self.design.block_length
 
     @property
+    def amplitude_bits(self) -> int:
+        return self.sent_bits - self.block_length * len(self.design.channels)
+
+    @property
     def sign_data_bits(self) -> int:
-        signs = self.block_length * len(self.design.channels)
-        return self.code.message_bits - (self.sent_bits - signs)
+        return self.code.message_bits - self.amplitude_bits
 
     @property
     def data_bits(self) -> int:
         return sum(self.block_bits) + self.sign_data_bits
 
 
-def check_block_length(block_length: int) -> None:
-    if not isinstance(block_length, Integral) or not 1 <= block_length <= _MAX_CODE_BITS:
-        raise InputError(
-            f"the block length is {block_length!r}; give a whole number from 1 to {_MAX_CODE_BITS}"
-        )
+def as_block_length(block_length: int) -> int:
+    return as_count("the block length", block_length, 1, MAX_CODE_BITS)
 
 
 def _count_blocks(design: Design, block_length: int | None) -> int:
     if block_length is None:
         return 1
-    check_block_length(block_length)
-    blocks, rest = divmod(int(block_length), design.block_length)
+    blocks, rest = divmod(as_block_length(block_length), design.block_length)
     if rest:
         nearest = sorted({max(1, blocks), blocks + 1})
         raise InputError(
@@ -109,48 +112,29 @@ def _share(design: Design, blocks: int, message_bits: int | None) -> tuple[int, 
         return (max(rates_of(design)),) * blocks
     sequences = math.prod(ask // 2 for ask in asks_of(design)) ** design.block_length
     most = blocks * (sequences.bit_length() - 1)
-    if not isinstance(message_bits, Integral) or not blocks <= message_bits <= most:
+    message_bits = as_count("message bits", message_bits)
+    if not blocks <= message_bits <= most:
         raise InputError(
             f"message bits is {message_bits!r}, but the amplitudes of this frame carry "
             f"{blocks} to {most}; change it, or the block length"
         )
-    bits, longer = divmod(int(message_bits), blocks)
+    bits, longer = divmod(message_bits, blocks)
     return (bits + 1,) * longer + (bits,) * (blocks - longer)
 
 
 def _choose_code(uses: int, sent_bits: int, amplitude_bits: int, rate: float) -> NrLdpc:
-    if not isinstance(rate, Real) or not _MIN_CODE_RATE <= float(rate) <= _MAX_CODE_RATE:
-        raise InputError(f"the code rate is {rate}; give {_MIN_CODE_RATE} to {_MAX_CODE_RATE}")
+    if not isinstance(rate, Real) or not MIN_CODE_RATE <= float(rate) <= MAX_CODE_RATE:
+        raise InputError(f"the code rate is {rate}; give {MIN_CODE_RATE} to {MAX_CODE_RATE}")
     bits = round(float(rate) * sent_bits)
-    if bits > _MAX_CODE_BITS:
+    if bits > MAX_CODE_BITS:
         raise InputError(
             f"a frame of {uses} uses needs an LDPC message of {bits} bits, and 5G NR ends at "
-            f"{_MAX_CODE_BITS}; use a block length of at most {uses * _MAX_CODE_BITS // bits}"
+            f"{MAX_CODE_BITS}; use a block length of at most {uses * MAX_CODE_BITS // bits}"
         )
-    if code := _code_that_fits(bits, sent_bits, amplitude_bits):
+    if code := choose_code(bits, sent_bits, amplitude_bits):
         return code
-    higher = range(bits, min(int(_MAX_CODE_RATE * sent_bits), _MAX_CODE_BITS) + 1)
-    least = next((k for k in higher if _code_that_fits(k, sent_bits, amplitude_bits)), None)
     raise InputError(
         f"PAS cannot work at code rate {float(rate):.3g}: the LDPC message of {bits} bits must "
         f"hold all {amplitude_bits} amplitude bits, and also sign bits for 5G NR to puncture; "
-        + (
-            f"use a code rate of at least {least}/{sent_bits} = {least / sent_bits:.3f}"
-            if least
-            else "no code rate helps, so change the block length or use smaller constellations"
-        )
+        + rate_advice(bits, sent_bits, lambda k: decodes(k, sent_bits, amplitude_bits))
     )
-
-
-def _code_that_fits(bits: int, sent_bits: int, amplitude_bits: int) -> NrLdpc | None:
-    """The standard's choice or else base graph 1, if its puncturing spares the amplitudes."""
-    size = min(size for size in LIFTING_SETS if SYSTEMATIC_COLUMNS[1] * size >= bits)
-    if bits - amplitude_bits < 2 * size:
-        return None
-    # Base graph 1 has the smaller Z, and so punctures fewer bits.
-    fallback = NrLdpc(1, size, SYSTEMATIC_COLUMNS[1] * size - bits)
-    try:
-        standard = NrLdpc.select(bits, bits / sent_bits)
-    except InputError:
-        return fallback
-    return standard if bits - amplitude_bits >= 2 * standard.lifting_size else fallback

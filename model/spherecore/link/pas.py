@@ -1,44 +1,28 @@
 """Probabilistic amplitude shaping (Böcherer, Steiner and Schulte, 2015)."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
-from typing import Protocol, runtime_checkable
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from spherecore._support.arrays import Amplitudes, Bits, Flags, Floats
-from spherecore.analysis import analyse
+from spherecore._support.arrays import Bits, Flags, Floats
 from spherecore.design import Design
 from spherecore.ldpc import Decoder
 from spherecore.link.coded import Link
+from spherecore.link.codes import check_decodable, decodes, rate_advice
 from spherecore.link.frame import DEFAULT_CODE_RATE, FramePlan, asks_of, gains_of
 from spherecore.link.labels import Labelling
+from spherecore.link.matchers import Matcher, codebook_shaper, distributions_of, shape_checked
 from spherecore.shaper import Shaper
-
-
-class Matcher(Protocol):
-    """What a link needs of a shaper."""
-
-    def shape(self, bits: ArrayLike, /) -> Amplitudes: ...
-
-    def try_deshape(self, amplitudes: ArrayLike, message_bits: int, /) -> tuple[Bits, Flags]: ...
-
-
-@runtime_checkable
-class _HasOwnCodebook(Protocol):
-    def distributions(self, message_bits: int, /) -> Sequence[Floats]: ...
 
 
 class PasLink(Link):
     """Shaped amplitudes, with the parity of a 5G-NR LDPC code on their signs.
 
     A frame uses each channel `block_length` times, in one or more of the design's blocks. They
-    share `message_bits` as evenly as they can; by default each has the design's highest rate.
+    share `message_bits` as evenly as they can.
     The frame's data are those bits, then the sign-data bits that `code_rate` leaves room for.
-
-    `matcher` builds the shaper from the design. One whose codebook is not the design's, as a
-    baseline's is not, must have `distributions(message_bits)`.
 
     >>> link = PasLink(Design.load("jess-3x44"), message_bits=334)
     >>> link.data_bits, round(link.rate, 3)
@@ -49,6 +33,31 @@ class PasLink(Link):
     >>> recovered, ok = link.receive(outputs, 21)
     >>> bool(ok), np.array_equal(recovered, data)
     (True, True)
+
+    Args:
+        design: The channels, and the shaping block.
+        block_length: Uses of each channel in a frame: a multiple of the design's, and by
+            default one block.
+        message_bits: Shaped bits in a frame. By default each block has the design's highest
+            rate.
+        code_rate: The LDPC code's rate, from 0.1 to 0.95.
+        decoder: "sum-product" or "min-sum".
+        max_iterations: The decoder's limit.
+        matcher: Builds the shaper from the frame's design. The link checks the distributions
+            that it states, and measures them if it states none.
+
+    Attributes:
+        data_bits: The bits that go into a frame.
+        symbols: The real numbers that come out, the channels round-robin.
+        block_length: Uses of each channel in a frame.
+        sent_bits: The code bits that a frame's labels hold.
+        gains: Each symbol's h. The channel is `gains * inputs + noise`, at unit variance.
+        distributions: For each channel, the probability of the amplitudes 1, 3, 5, ...
+        code: The LDPC code.
+
+    Raises:
+        InputError: The frame cannot be built, it would not decode even without noise, or the
+            matcher does not fit it.
     """
 
     def __init__(
@@ -63,6 +72,9 @@ class PasLink(Link):
         matcher: Callable[[Design], Matcher] = Shaper,
     ) -> None:
         self._plan = plan = FramePlan.of(design, block_length, message_bits, code_rate)
+        works = partial(decodes, sent_bits=plan.sent_bits, spared_bits=plan.amplitude_bits)
+        advice = partial(rate_advice, plan.code.message_bits, plan.sent_bits, works)
+        check_decodable(plan.code, plan.sent_bits, advice)
         self._matcher = matcher(plan.design)
         self._blocks_by_rate = Counter(plan.block_bits)
         levels = Labelling(asks_of(design)).levels(plan.block_length)
@@ -80,11 +92,25 @@ class PasLink(Link):
             max_iterations=max_iterations,
         )
 
+    @property
+    def design(self) -> Design:
+        """The design that the link really uses: build shapers and cores for its frames from this.
+
+        It is not the one given if that lacks a rate of the frame, or if the matcher is the `Shaper`
+        of another. Of a baseline, it tells only the channels, the block length and the rates.
+        """
+        shaper = codebook_shaper(self._matcher)
+        return shaper.design if shaper else self._plan.design
+
+    @property
+    def fingerprint(self) -> str | None:
+        """That of the codebook of `design`, or None if the matcher may send other codewords."""
+        shaper = codebook_shaper(self._matcher)
+        return shaper.fingerprint if shaper else None
+
     def _mean_distributions(self) -> list[Floats]:
         by_rate = [
-            self._matcher.distributions(bits)
-            if isinstance(self._matcher, _HasOwnCodebook)
-            else analyse(self._plan.design, bits).distributions
+            distributions_of(self._matcher, self._plan.design, bits)
             for bits in self._blocks_by_rate
         ]
         weights = list(self._blocks_by_rate.values())
@@ -95,7 +121,7 @@ class PasLink(Link):
         runs = []
         for bits, blocks in self._blocks_by_rate.items():
             messages, data = np.split(data, [blocks * bits], axis=1)
-            shaped = self._matcher.shape(messages.reshape(-1, bits))
+            shaped = shape_checked(self._matcher, self._plan.design, messages.reshape(-1, bits))
             runs.append(shaped.reshape(-1, blocks * length))
         labels = self._labelling.to_labels(np.concatenate(runs, axis=1))
         return np.concatenate([data, labels.take(self._amplitude_positions, axis=1)], axis=1)

@@ -20,6 +20,17 @@ def maxwell_boltzmann(asks: Sequence[int], gains: ArrayLike, entropy: float) -> 
 
     >>> [p.round(3).tolist() for p in maxwell_boltzmann([8, 4], [2.0, 1.0], entropy=1.25)]
     [[0.442, 0.322, 0.171, 0.066], [0.781, 0.219]]
+
+    Args:
+        asks: Each channel's ASK order.
+        gains: Each channel's magnitude h.
+        entropy: In bits per amplitude, as a mean over the channels.
+
+    Returns:
+        For each channel, the probability of the amplitudes 1, 3, 5, ...
+
+    Raises:
+        InputError: The constellations cannot reach the entropy.
     """
     energies = transmit_energies(asks, gains)
 
@@ -58,11 +69,23 @@ def multiplier_for(
             f"the entropy is {entropy:g} bit per amplitude; "
             f"these constellations allow above 0 and up to {most:g}"
         )
-    return largest_multiplier(lambda multiplier: entropy_at(multiplier) > entropy)
+    # Imported late, since SciPy takes a while to load.
+    from scipy.optimize import brentq
+
+    def excess(log_multiplier: float) -> float:
+        return entropy_at(math.exp(log_multiplier)) - float(entropy)
+
+    low, high = -_LOG_MULTIPLIER_RANGE, _LOG_MULTIPLIER_RANGE
+    if excess(low) <= 0:
+        return math.exp(low)
+    return math.exp(brentq(excess, low, high, xtol=1e-15, maxiter=1000))
 
 
 def largest_multiplier(is_low_enough: Callable[[float], bool]) -> float:
-    """The Lagrange multiplier at which `is_low_enough` is about to turn False."""
+    """The Lagrange multiplier at which `is_low_enough` is about to turn False.
+
+    This bisects, since a count of bits is a step, and the answer must lie on its True side.
+    """
     low, high = -_LOG_MULTIPLIER_RANGE, _LOG_MULTIPLIER_RANGE
     for _ in range(_BISECTIONS):
         middle = (low + high) / 2

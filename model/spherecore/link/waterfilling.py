@@ -17,7 +17,12 @@ _RATE_TOLERANCE = 1e-9
 
 @dataclass(frozen=True)
 class PowerAllocation:
-    """Each channel's transmit power, and its capacity in bits per real channel use."""
+    """Each channel's transmit power, and its capacity in bits per real channel use.
+
+    Attributes:
+        powers: P for each channel, over unit noise.
+        capacities: C for each channel.
+    """
 
     powers: tuple[float, ...]
     capacities: tuple[float, ...]
@@ -54,6 +59,17 @@ def waterfill(
     ((32, 16, 8), 17.94)
     >>> waterfill([1.0, 0.1], snr_db=0).powers
     (2.0, 0.0)
+
+    Args:
+        gains: Each channel's magnitude h.
+        snr_db: The mean transmit power over unit noise, in dB.
+        rate: The mean capacity, in bits per real channel use.
+
+    Returns:
+        Each channel's power and capacity.
+
+    Raises:
+        InputError: Both or neither of `snr_db` and `rate` are given, or one is out of range.
     """
     floors = as_gains(gains) ** -2
     if snr_db is not None and rate is None:
@@ -63,7 +79,7 @@ def waterfill(
         if not 0 < rate <= _MAX_RATE:
             raise InputError(f"the rate is {rate}; give above 0 and up to {_MAX_RATE} bit per use")
         # C_l = max(½ log2 W - ½ log2(1/h_l²), 0): capacity fills up just as power does.
-        capacities = _pour(np.log2(floors) / 2, rate)
+        capacities = _pour(np.log2(floors) / 2, float(rate))
         powers = floors * np.expm1(capacities * math.log(4))
     else:
         raise InputError("give either an SNR or a rate to waterfill at, not both or neither")

@@ -19,6 +19,13 @@ class Point(BaseModel):
     >>> point = Point(snr_db=19.5, frames=10_000, frame_errors=100, stopped_by="errors")
     >>> point.fer, round(point.fer_low, 5), round(point.fer_high, 5)
     (0.01, 0.00814, 0.01215)
+
+    Attributes:
+        snr_db: The mean transmit power over unit noise, in dB.
+        frames: The frames sent.
+        frame_errors: Those with a wrong data bit.
+        stopped_by: The limit that ended the point.
+        mismatches: The frames on which the Verilog and the model differ.
     """
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
@@ -38,16 +45,19 @@ class Point(BaseModel):
     @computed_field  # type: ignore[prop-decorator]
     @property
     def fer(self) -> float:
+        """The frame error rate."""
         return self.frame_errors / max(1, self.frames)
 
     @computed_field  # type: ignore[prop-decorator]
     @property
     def fer_low(self) -> float:
+        """The lower end of its 95% interval."""
         return _lower_bound(self.frame_errors, self.frames)
 
     @computed_field  # type: ignore[prop-decorator]
     @property
     def fer_high(self) -> float:
+        """The upper end of its 95% interval."""
         return 1 - _lower_bound(self.frames - self.frame_errors, self.frames)
 
 
@@ -57,6 +67,13 @@ def snr_at(points: Iterable[Point], fer: float) -> float | None:
     >>> curve = [Point(snr_db=snr, frames=1000, frame_errors=e) for snr, e in [(1, 100), (2, 1)]]
     >>> snr_at(curve, 0.01), snr_at(curve, 1e-6)
     (1.5, None)
+
+    Args:
+        points: The curve, in any order.
+        fer: The frame error rate sought.
+
+    Returns:
+        The SNR in dB, or None if no two points lie on either side of `fer`.
     """
     curve = sorted((point for point in points if point.fer), key=lambda point: point.snr_db)
     for above, below in pairwise(curve):

@@ -22,7 +22,13 @@ _MAX_CHARACTERS = 1 << 24
 
 
 class Results(BaseModel):
-    """What `fer.json` holds: the settings that decide each frame's outcome, and the points."""
+    """What `fer.json` holds: the settings that decide each frame's outcome, and the points.
+
+    Attributes:
+        format_version: 1.
+        settings: The link.
+        points: One for each SNR.
+    """
 
     model_config = ConfigDict(frozen=True)
 
@@ -33,7 +39,17 @@ class Results(BaseModel):
 
     @classmethod
     def load(cls, source: Path | str) -> "Results":
-        """Read a `fer.json`, given the file or its folder."""
+        """Read a `fer.json`, given the file or its folder.
+
+        Args:
+            source: The file or its folder.
+
+        Returns:
+            The settings, and every point stored.
+
+        Raises:
+            InputError: The file holds no results that this version can read.
+        """
         path = Path(source, JSON_NAME) if Path(source).is_dir() else Path(source)
         with open_text(path) as file:
             data = file.read(_MAX_CHARACTERS)

@@ -8,8 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from spherecore._support.progress import Progress, silent
-from spherecore.errors import InputError
-from spherecore.link.channel import transmit_power
+from spherecore.link.channel import as_count, transmit_power
 from spherecore_sim.fer import frames
 from spherecore_sim.fer.points import Point
 from spherecore_sim.fer.results import Results, claim, save, with_point
@@ -44,8 +43,27 @@ def simulate_fer(
     >>> results = simulate_fer(FerSettings(scheme="uniform"), [10.0], errors=5, workers=1)
     >>> [(point.frames, point.frame_errors, point.stopped_by) for point in results.points]
     [(5, 5, 'errors')]
+
+    Args:
+        settings: The link.
+        snrs_db: The SNRs, in the order to run them.
+        errors: The frame errors that end a point.
+        max_frames: The frames that end a point.
+        stop_below: The frame error rate that ends the run.
+        folder: Where `fer.json` and `fer.csv` go.
+        workers: The number of local processes.
+        scheduler: The address of a Dask scheduler, in place of `workers`.
+        progress: Called with each activity, and the share of it that is done.
+
+    Returns:
+        The settings with their defaults worked out, and the points.
+
+    Raises:
+        InputError: The link cannot work, or the folder holds results of other settings.
+        ToolError: A worker, the cluster or the simulator failed.
     """
-    errors, max_frames = _as_count("errors", errors), _as_count("max_frames", max_frames)
+    errors, max_frames = as_count("errors", errors, 1), as_count("max_frames", max_frames, 1)
+    workers = None if workers is None else as_count("workers", workers)
     for snr_db in snrs_db:
         transmit_power(snr_db)
     progress("Building the link")
@@ -74,13 +92,6 @@ def simulate_fer(
             if point.fer < stop_below:
                 break
     return empty.model_copy(update={"points": tuple(finished)})
-
-
-def _as_count(name: str, value: float) -> int:
-    """Counts of frames are often written as floats, such as 1e6."""
-    if not (value >= 1 and value % 1 == 0):
-        raise InputError(f"{name} is {value}; give a whole number, 1 or more")
-    return int(value)
 
 
 def _advance(

@@ -2,34 +2,50 @@
 
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from numbers import Integral
 from typing import Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, field_serializer
 
-from spherecore.baselines import Pdm, PerChannelEss, UnshapedLink
+from spherecore.baselines import ParallelCcdm, Pdm, PerChannelEss, UnshapedLink
 from spherecore.baselines.comparison import pdm_message_bits
 from spherecore.codebook import rates_of
 from spherecore.design import Design, HardwareOptions
 from spherecore.errors import InputError
 from spherecore.ldpc import Decoder
 from spherecore.link import Link, PasLink, paper
-from spherecore.link.frame import DEFAULT_CODE_RATE, FramePlan, check_block_length
+from spherecore.link.channel import as_count
+from spherecore.link.frame import DEFAULT_CODE_RATE, FramePlan, as_block_length
 from spherecore_sim.rtl.scenes import Simulator
 
-Scheme = Literal["jess", "ess", "pdm", "uniform"]
+Scheme = Literal["jess", "ess", "pdm", "uniform", "ccdm"]
+
+_COUNTS = {"block_length": 1, "message_bits": 1, "max_iterations": 1, "seed": 0}
 
 
 @dataclass(frozen=True, kw_only=True)
 class FerSettings:
-    """A link to simulate. All four schemes carry the same data in the same channel uses.
+    """A link to simulate. All schemes carry the same data in the same channel uses.
 
     "jess" is the design's own shaper, "ess" has a sphere per channel in the same blocks, "pdm"
-    matches a whole frame at once, and "uniform" is unshaped. `block_length`, `message_bits` and
-    `code_rate` describe a frame, as in `PasLink`.
+    and "ccdm" match a whole frame at once, and "uniform" is unshaped.
 
     With no `design`, the link is the paper's: its channels, and as many bits as its PDM carries.
-    `rtl` names a simulator that runs the generated shaper and deshaper beside the model.
+
+    Attributes:
+        scheme: What shapes the amplitudes.
+        design: The channels, and the shaping block.
+        block_length: Uses of each channel in a frame: a multiple of the design's, and by
+            default one block.
+        message_bits: Shaped bits in a frame. By default each block has the design's highest
+            rate.
+        code_rate: The LDPC code's rate, from 0.1 to 0.95.
+        decoder: "sum-product" or "min-sum".
+        max_iterations: The decoder's limit.
+        seed: Decides the data and the noise.
+        rtl: A simulator that runs the generated shaper and deshaper beside the model.
+
+    Raises:
+        InputError: A setting is out of range, or the frame cannot be built.
     """
 
     scheme: Scheme = "jess"
@@ -51,10 +67,10 @@ class FerSettings:
         for name, allowed in choices.items():
             if getattr(self, name) not in allowed:
                 raise InputError(f"{name} is {getattr(self, name)!r}; choose from {allowed}")
-        for name, least in (("seed", 0), ("max_iterations", 1)):
+        for name, least in _COUNTS.items():
             value = getattr(self, name)
-            if not isinstance(value, Integral) or int(value) < least:
-                raise InputError(f"{name} is {value!r}; give a whole number, {least} or more")
+            if value is not None or name in ("seed", "max_iterations"):
+                object.__setattr__(self, name, as_count(name, value, least))
         if self.rtl and self.scheme != "jess":
             raise InputError(f"{self.scheme} has no Verilog; simulate RTL with the scheme jess")
         plan_of(self)
@@ -63,7 +79,20 @@ class FerSettings:
 class Setup(BaseModel):
     """`FerSettings` with every default worked out, so that equal links compare equal.
 
-    `data_bits` counts the shaped `message_bits` and the data on the signs.
+    Attributes:
+        scheme: What shapes the amplitudes.
+        block_length: Uses of each channel in a frame.
+        message_bits: Shaped bits in a frame.
+        data_bits: Those, and the data on the signs.
+        bits_per_channel_use: Data bits per real channel use.
+        code_rate: The LDPC code's true rate.
+        base_graph: The code's base graph.
+        lifting_size: The code's Z.
+        decoder: "sum-product" or "min-sum".
+        max_iterations: The decoder's limit.
+        seed: Decides the data and the noise.
+        rtl: The simulator that ran the Verilog, if any.
+        design: The design at the frame's rates, which may not be those of the design given.
     """
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
@@ -91,8 +120,7 @@ class Setup(BaseModel):
 def plan_of(settings: FerSettings) -> FramePlan:
     design, uses, bits = settings.design, settings.block_length, settings.message_bits
     if design is None:
-        uses = paper.BLOCK_LENGTHS[0] if uses is None else uses
-        check_block_length(uses)
+        uses = paper.BLOCK_LENGTHS[0] if uses is None else as_block_length(uses)
         # The exact table is too large for hardware.
         design = paper.design_for(
             uses, paper.COMPACT_PRESET if settings.rtl else paper.EXACT_PRESET
@@ -118,9 +146,10 @@ def links_of(settings: FerSettings) -> tuple[Link, Link | None]:
             return UnshapedLink(design, **frame), None
         case "ess":
             return PasLink(design, matcher=PerChannelEss, **frame), None
-        case "pdm":
+        case "pdm" | "ccdm":
             whole_frame = Design(block_length=uses, message_bits=bits, channels=design.channels)
-            return PasLink(whole_frame, matcher=Pdm, **frame), None
+            matcher = Pdm if settings.scheme == "pdm" else ParallelCcdm
+            return PasLink(whole_frame, matcher=matcher, **frame), None
     if settings.rtl is None:
         return PasLink(design, **frame), None
     # Imported late, since Amaranth and cocotb would slow every worker's start.
@@ -143,8 +172,8 @@ def describe(settings: FerSettings) -> Setup:
         base_graph=link.code.base_graph,
         lifting_size=link.code.lifting_size,
         decoder=settings.decoder,
-        max_iterations=int(settings.max_iterations),
-        seed=int(settings.seed),
+        max_iterations=settings.max_iterations,
+        seed=settings.seed,
         rtl=settings.rtl,
         design=plan.design.replace(
             name="spherecore",

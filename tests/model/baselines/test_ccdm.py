@@ -58,7 +58,7 @@ def test_deshape_names_the_bad_block():
         (([],), "give 1 to"),
         (([10**6],), "give 1 to 100,000"),
         (([2, -1],), r"composition\[1\] is -1"),
-        (([0.5, 0.5],), "give an integer"),
+        (([0.5, 0.5],), "give a whole number"),
         (([2, 2], [1, 1]), "a different symbol"),
         (([2, 2], None, 3), "carries 0 to 2"),
     ],

@@ -29,7 +29,7 @@ STATED = Design(block_length=9, message_bits=4, channels=[Channel(ask=4, probabi
 @pytest.mark.parametrize(
     ("arguments", "advice"),
     [
-        ((0,), "whole number from 1"),
+        ((0,), "whole number, from 1"),
         ((1000,), "use a shorter one"),
         ((10, None, 3.5), "up to 3"),
         ((1, None, 0.01), "carries no bits"),

@@ -44,7 +44,7 @@ def test_a_code_rate_too_low_for_pas_names_the_least_that_works():
     ("design", "arguments", "advice"),
     [
         (PAPER, {"block_length": 50}, "use 44 or 88"),
-        (PAPER, {"block_length": 0}, "whole number from 1"),
+        (PAPER, {"block_length": 0}, "whole number, from 1"),
         (PAPER, {"block_length": 880}, "at most 844"),
         (PAPER, {"message_bits": 397}, "carry 1 to 396"),
         (PAPER, {"code_rate": 1.0}, "0.1 to 0.95"),
