@@ -7,7 +7,9 @@ from typing import Any, get_args
 import click
 
 from spherecore._support.output import check_writable, write_files
+from spherecore.codebook import rates_of
 from spherecore.ldpc import Decoder
+from spherecore.link import PasLink
 from spherecore_cli.design_argument import load_design
 from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.main import CHECK_FAILED
@@ -22,7 +24,7 @@ from spherecore_cli.options import (
 from spherecore_sim.fer import FerSettings, Results, simulate_fer, snr_at
 from spherecore_sim.fer.results import CSV_NAME, JSON_NAME
 from spherecore_sim.fer.run import DEFAULT_ERRORS, DEFAULT_MAX_FRAMES
-from spherecore_sim.fer.settings import Scheme, describe
+from spherecore_sim.fer.settings import Scheme, describe, links_of
 from spherecore_sim.fer.workers import MAX_WORKERS
 from spherecore_sim.rtl.scenes import Simulator
 
@@ -62,7 +64,7 @@ def _count(name: str, default: int, help: str) -> Decorator:
     metavar="DB[,DB...]",
     help="Mean transmit power over unit noise, in dB.",
 )
-@_choice("--scheme", Scheme, "Joint ESS, per-channel ESS, PDM or unshaped ASK.")
+@_choice("--scheme", Scheme, "Joint ESS, per-channel ESS, PDM, unshaped ASK or CCDM.")
 @click.option(
     "--block-length",
     type=_COUNT,
@@ -141,14 +143,17 @@ def command(
     write_files(folder, {_PLOT_NAME: plot_fer([Results.load(folder)])})
     files = [str(folder / name) for name in (CSV_NAME, JSON_NAME, _PLOT_NAME)]
     mismatches = sum(point.mismatches or 0 for point in results.points)
+    codebook = _codebook(settings)
     if as_json:
         print_json(
             results.model_dump(mode="json")
-            | {"mismatches": mismatches if rtl else None, "files": files}
+            | {"mismatches": mismatches if rtl else None, "codebook": codebook, "files": files}
         )
     else:
         _print_results(results)
         click.echo(f"Wrote {CSV_NAME}, {JSON_NAME} and {_PLOT_NAME} to {folder}")
+    if codebook and codebook["note"]:
+        click.echo(f"Note: {codebook['note']}", err=as_json)
     if mismatches:
         click.echo(f"Error: the Verilog and the model differ on {mismatches} frames", err=True)
         raise SystemExit(CHECK_FAILED)
@@ -159,6 +164,30 @@ def _default_folder(settings: FerSettings) -> Path:
     link = describe(settings)
     digest = hashlib.sha256(link.model_dump_json().encode()).hexdigest()
     return Path("build", "fer", f"{link.scheme}-{link.block_length}-{digest[:8]}")
+
+
+def _codebook(settings: FerSettings) -> dict[str, Any] | None:
+    """Which codebook the frames were shaped with. A baseline has none that a design describes."""
+    link, _ = links_of(settings)
+    if not isinstance(link, PasLink) or link.fingerprint is None:
+        return None
+    given, rates = settings.design, list(rates_of(link.design))
+    changed = given is not None and link.design != given
+    note = None
+    if given and changed:
+        key = "max_energy" if given.max_energy else "message_bits"
+        note = (
+            f"these frames use the codebook {link.fingerprint}, which is not the design's, so the "
+            f"design's shapers and cores do not fit them. For ones that do, replace the {key} line "
+            f"in a copy of the design file with `message_bits = {rates}`, and run "
+            "`spherecore generate` on the copy."
+        )
+    return {
+        "fingerprint": link.fingerprint,
+        "message_bits": rates,
+        "changed": changed,
+        "note": note,
+    }
 
 
 def _print_results(results: Results) -> None:

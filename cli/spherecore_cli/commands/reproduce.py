@@ -70,7 +70,10 @@ def _print_tables(result: "Reproduction") -> None:
         frames = sum(point.frames for point in curve.points)
         rows.append([name, *("-" if snr is None else f"{snr:.2f}" for snr in snrs), f"{frames:,}"])
     print_table(
-        "SNR in dB at each frame error rate (hardware: compact table and fixed-point decoder)",
+        "SNR in dB at each frame error rate",
         ["Curve", *levels, "Frames"],
         rows,
+    )
+    click.echo(
+        "hardware: the compact table and the fixed-point decoder, with a floating-point demapper"
     )

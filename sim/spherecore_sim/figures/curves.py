@@ -18,6 +18,12 @@ def plot_fer(curves: Sequence[Results]) -> bytes:
 
     A hollow marker is a point that stopped short of its frame errors. An arrow is the upper bound
     of a point that had none.
+
+    Args:
+        curves: Results of `simulate_fer` or `Results.load`.
+
+    Returns:
+        A PNG file's bytes.
     """
     lengths = sorted({curve.settings.block_length for curve in curves})
     figure, panels = new_figure(len(lengths))
@@ -37,7 +43,11 @@ def plot_fer(curves: Sequence[Results]) -> bytes:
         entries["stopped short of its errors"] = hollow
     panels[0].set_ylabel("Frame error rate")
     panels[0].set_ylim(top=1.2)
-    figure.legend(entries.values(), entries, loc="outside lower center", ncols=4, frameon=False)
+    # As many columns as fit, at about 13 characters to the inch.
+    columns = max(1, int(13 * figure.get_figwidth()) // (8 + max(map(len, entries), default=0)))
+    figure.legend(
+        entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
+    )
     return to_png(figure)
 
 
@@ -48,7 +58,7 @@ def _draw_fer(axes: Axes, curve: Results) -> None:
     if scheme == "jess" and (table := curve.settings.design.table.kind) != "exact":
         label += f", {table} table"
     if decoder == "min-sum":
-        label += ", fixed-point min-sum"
+        label += ", fixed-point min-sum (floating-point demapper)"
         look |= LOOKS["hardware"] if scheme == "jess" else {"linestyle": "--"}
     points = sorted(curve.points, key=lambda point: point.snr_db)
     seen = [point for point in points if point.frame_errors]
@@ -63,7 +73,14 @@ def _draw_fer(axes: Axes, curve: Results) -> None:
 
 
 def plot_rate_loss(losses: Sequence[RateLoss]) -> bytes:
-    """Each scheme's rate loss against the block length."""
+    """Each scheme's rate loss against the block length.
+
+    Args:
+        losses: Results of `rate_loss`, in any order.
+
+    Returns:
+        A PNG file's bytes.
+    """
     figure, (axes,) = new_figure()
     ordered = sorted(losses, key=lambda loss: loss.block_length)
     for scheme in ("pdm", "ess", "jess"):

@@ -98,7 +98,7 @@ def reproduce(
 
 
 def _links(seed: int) -> dict[str, FerSettings]:
-    """The paper's two curves at each block length, and the one that hardware would give."""
+    """The paper's two curves at each block length, and one with a compact table and min-sum."""
     links = {}
     for n in paper.BLOCK_LENGTHS:
         exact = FerSettings(block_length=n, seed=seed)

@@ -6,15 +6,23 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-NAMES = {"jess": "J-ESS", "ess": "Per-channel ESS", "pdm": "PDM", "uniform": "Unshaped"}
+NAMES = {
+    "jess": "J-ESS",
+    "ess": "Per-channel ESS",
+    "pdm": "PDM",
+    "uniform": "Unshaped",
+    "ccdm": "CCDM",
+}
 # Okabe and Ito's colours, which colour-blind readers can tell apart. Markers do that in print.
 BLUE, GREEN, RED, GREY, SKY = "#0072B2", "#009E73", "#D55E00", "#555555", "#56B4E9"
+PURPLE = "#CC79A7"
 LOOKS: dict[str, dict[str, Any]] = {
     "jess": {"color": BLUE, "marker": "o"},
     "ess": {"color": GREEN, "marker": "^"},
     "pdm": {"color": RED, "marker": "s"},
     "uniform": {"color": GREY, "marker": "v"},
     "hardware": {"color": SKY, "marker": "D", "linestyle": "--"},
+    "ccdm": {"color": PURPLE, "marker": "X"},
 }
 
 

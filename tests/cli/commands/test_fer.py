@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -11,7 +12,7 @@ import pytest
 from click.testing import CliRunner
 
 from hardware import QUICKEST
-from spherecore import Shaper
+from spherecore import Design, Shaper
 from spherecore_cli.main import cli
 from spherecore_sim.fer import Results, snr_at
 from spherecore_sim.fer.settings import links_of
@@ -28,7 +29,7 @@ def fer(*arguments):
     return CliRunner().invoke(cli, ["fer", "--workers", "1", *arguments], catch_exceptions=False)
 
 
-@pytest.mark.parametrize("scheme", ["ess", "pdm", "uniform"])
+@pytest.mark.parametrize("scheme", ["ess", "pdm", "uniform", "ccdm"])
 def test_json_reports_raw_counts_on_the_papers_link(scheme):
     result = fer("--scheme", scheme, "--snr", "15,30", "--max-frames", "200", "--json")
     report = json.loads(result.stdout)
@@ -51,6 +52,24 @@ def test_the_table_shows_the_counts_and_any_folder_works():
         assert f"{point.snr_db:.2f} {point.frames:,} 100" in " ".join(result.stdout.split())
     assert f"FER 1e-1 at {snr_at(results.points, 0.1):.2f} dB" in result.stdout
     assert (folder / "fer.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_link_keeps_the_folder_that_version_1_gave_it():
+    fer(SMALL, "--snr", "5")
+    assert [folder.name for folder in Path("build/fer").iterdir()] == ["jess-16-68ebfb08"]
+
+
+def test_another_codebook_is_reported_with_the_way_to_build_it():
+    frame = [SMALL, "--snr", "5", "--block-length", "32"]
+    same, other = (
+        json.loads(fer(*frame, "--message-bits", bits, "--json").stdout)["codebook"]
+        for bits in ("76", "75")
+    )
+    assert (same["changed"], same["note"], other["changed"]) == (False, None, True)
+    assert same["fingerprint"] == Shaper(Design.load(SMALL)).fingerprint
+    line = re.search("`(message_bits = .*?)`", fer(*frame, "--message-bits", "75").stdout)[1]
+    Path("copy.toml").write_text(Path(SMALL).read_text().replace("message_bits = 38", line))
+    assert Shaper(Design.load("copy.toml")).fingerprint == other["fingerprint"]
 
 
 def test_without_a_folder_each_link_finds_its_own():

@@ -28,7 +28,7 @@ def test_error_rates_show_how_far_each_point_got():
     assert (hollow.get_xydata().tolist(), hollow.get_markerfacecolor()) == ([[12, 0.005]], "white")
     assert bound.get_xydata().tolist() == [[30, clean.fer_high]]
     assert [text.get_text() for text in figure.legends[0].texts] == [
-        "J-ESS, compact table, fixed-point min-sum",
+        "J-ESS, compact table, fixed-point min-sum (floating-point demapper)",
         "stopped short of its errors",
     ]
 
