@@ -62,6 +62,9 @@ class Pdm(Baseline):
     def distributions(self, message_bits: int | None = None) -> tuple[Floats, ...]:
         """For each channel, the probability of the amplitudes 1, 3, 5, ...
 
+        They follow from the compositions. A level that carries only a few bits spreads its ones
+        unevenly over the channels, and a link then measures them instead.
+
         Args:
             message_bits: The rate, where there are several.
         """
