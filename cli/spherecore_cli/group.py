@@ -9,7 +9,7 @@ from typing import Any, NoReturn
 
 import click
 
-from spherecore._support.output import cache_folder, user_cache
+from spherecore._support.folders import cache_folder, has_home, user_cache
 from spherecore.errors import InputError, NotACodewordError, ToolError
 from spherecore_cli import commands, memory
 from spherecore_cli.main import BAD_INPUT, CHECK_FAILED, INTERRUPTED
@@ -67,6 +67,6 @@ def prepare_matplotlib() -> None:
     """Spare Matplotlib two things that it complains of as it is imported."""
     # Plots only go to files, and a notebook passes on a backend that may not be installed here.
     os.environ.pop("MPLBACKEND", None)
-    if not os.environ.get("MPLCONFIGDIR") and not user_cache("matplotlib"):
+    if not os.environ.get("MPLCONFIGDIR") and not (user_cache("matplotlib") and has_home()):
         with suppress(InputError):
             os.environ["MPLCONFIGDIR"] = str(cache_folder("matplotlib"))

@@ -3,8 +3,8 @@
 import os
 import sys
 
-# NumPy, SciPy and LLVM map this much as they load. With less, some abort and some hang.
-_LEAST_MIB = 768
+# NumPy, SciPy and LLVM map most of this as they load, and their C code may abort if it cannot.
+_LEAST_MIB = 512
 
 
 def limit_mib() -> int | None:

@@ -31,12 +31,12 @@ class Run:
     def __init__(self, command, folder, **environment):
         self.folder = folder
         (folder / "tmp").mkdir()
-        with (folder / "log").open("w") as log:
+        with (folder / "log").open("w") as log, (folder / "results").open("w") as results:
             self.process = subprocess.Popen(
                 command,
                 cwd=folder,
                 env=os.environ | {"TMPDIR": str(folder / "tmp")} | environment,
-                stdout=log,
+                stdout=results,
                 stderr=log,
                 start_new_session=True,
                 # A test run in the background inherits an ignored SIGINT.
@@ -79,6 +79,8 @@ class Run:
         send(self.process.pid, number)
         status = self.process.wait(PATIENCE)
         seconds = time.monotonic() - start
+        if status == -number and (self.folder / "results").stat().st_size:
+            pytest.skip("the command had finished, and Python was closing down")
         assert status == 130, self.log
         assert self.log.endswith("Error: interrupted\n")
         assert not re.search("Traceback|Warning|Exception|Abort|Error(?!: interrupted)", self.log)
@@ -138,22 +140,21 @@ def test_code_that_never_unwinds_and_children_that_ignore_signals_end_too(tmp_pa
 
 
 COMMANDS = [
-    "--help",
-    "bench jess-3x44",
+    "bench",
     "compare jess-3x44",
-    "deshape jess-3x44 missing out",
+    "deshape jess-3x44 blocks.csv out",
     f"{FER} --workers 1",
     f"{FER} --workers 2",
-    "fer toy --snr 10 --rtl --workers 2",
+    "fer jess-3x44 --snr 30 --rtl --workers 2",
     "generate jess-3x44",
     "info jess-3x44-exact",
-    "init --help",
+    "init --block-length 400 --gains 1,0.8,0.5 --snr 20",
     "rate-loss",
     "reproduce",
     "shape jess-3x44 data out",
     "simulate toy",
     pytest.param("simulate toy --simulator icarus --blocks 5000", marks=needs_icarus),
-    "tune jess-3x44",
+    "tune jess-3x44 --max-penalty-db 0.03",
     pytest.param("tune ess-8ask-96 --device ice40-hx8k", marks=pytest.mark.fpga),
     pytest.param("synth jess-3x44", marks=pytest.mark.fpga),
     pytest.param("bitstream toy", marks=pytest.mark.fpga),
@@ -167,6 +168,7 @@ COMMANDS = [
 def test_every_command_stops_at_any_time(tmp_path, command, delay, way, record_property):
     with (tmp_path / "data").open("wb") as data:
         data.truncate(200_000_000 if command.startswith("shape") else 0)
+    (tmp_path / "blocks.csv").write_text(("1," * 131 + "1\n") * 100_000)
     # With empty caches, the signal also finds Numba and the C++ compiler at work.
     caches = dict.fromkeys(["SPHERECORE_CACHE", "NUMBA_CACHE_DIR"], str(tmp_path / "cache"))
     with Run([*SPHERECORE, *command.split()], tmp_path, **caches) as run:

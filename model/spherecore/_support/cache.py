@@ -6,15 +6,24 @@ import shutil
 from collections.abc import Callable
 from pathlib import Path
 
-from spherecore._support.output import cache_folder, lock_for
+from spherecore._support.folders import cache_folder
+from spherecore._support.output import lock_for
 
 _COMPLETE = ".complete"
 
 
 def cached_build(purpose: str, inputs: object, build: Callable[[Path], None]) -> Path:
-    """A folder that `build` has filled. `inputs` is whatever decides its content, as JSON data.
+    """A folder that `build` has filled.
 
     A build that fails or is interrupted leaves nothing that a later run would trust.
+
+    Args:
+        purpose: The name of the cache's folder for this kind of build.
+        inputs: Whatever decides the content, as JSON data.
+        build: Fills the empty folder that it is given.
+
+    Returns:
+        The folder.
     """
     name = hashlib.sha256(json.dumps(inputs).encode()).hexdigest()[:24]
     folder = cache_folder(purpose) / name

@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 import numba
 from numba.core.caching import FunctionCache, NullCache
 
-from spherecore._support.output import cache_folder
+from spherecore._support.folders import cache_folder
 from spherecore.errors import InputError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])

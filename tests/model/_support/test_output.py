@@ -1,9 +1,7 @@
 """Results are written whole or not at all, and never over a user's file."""
 
 import errno
-import os
 import signal
-import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,9 +11,7 @@ import pytest
 from spherecore import InputError
 from spherecore._support.output import (
     LEDGER,
-    _temporary_cache,
     atomic_file,
-    cache_folder,
     check_writable,
     write_files,
 )
@@ -120,36 +116,3 @@ def test_a_streamed_file_appears_only_when_it_is_whole(folder):
     with atomic_file(folder / "a.v") as file:
         file.write(b"whole")
     assert contents(folder) == OLD | {"a.v": "whole"}
-
-
-def test_a_cache_that_cannot_be_made_is_explained(folder, monkeypatch):
-    monkeypatch.setenv("SPHERECORE_CACHE", str(folder / "a.v"))
-    with pytest.raises(InputError, match="set SPHERECORE_CACHE"):
-        cache_folder("builds")
-
-
-@pytest.fixture
-def homeless(tmp_path, monkeypatch):
-    """The temporary folder of a user whose home cannot be made."""
-    monkeypatch.delenv("SPHERECORE_CACHE", raising=False)
-    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
-    monkeypatch.setenv("HOME", os.devnull)
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    _temporary_cache.cache_clear()
-    yield tmp_path
-    _temporary_cache.cache_clear()
-
-
-def test_without_a_home_runs_share_a_private_temporary_cache(homeless):
-    first = cache_folder("builds")
-    _temporary_cache.cache_clear()
-    assert cache_folder("builds") == first
-    assert (first.parent.parent, first.parent.stat().st_mode & 0o777) == (homeless, 0o700)
-    assert write_files(homeless / "out", OLD)
-
-
-def test_a_temporary_cache_that_others_can_write_to_is_not_used(homeless):
-    shared = cache_folder("builds").parent
-    shared.chmod(0o777)
-    _temporary_cache.cache_clear()
-    assert cache_folder("builds").parent != shared
