@@ -60,6 +60,8 @@ XILINX_7 = Family(
 
 @dataclass(frozen=True)
 class Device:
+    """One part: what it has, and how to tell its router so."""
+
     name: str
     family: Family
     luts: int

@@ -23,14 +23,17 @@ class Netlist:
 
     @property
     def luts(self) -> int:
+        """Its LUTs, with carry cells and small RAMs counted by the LUTs that they take."""
         return self._count(self.family.luts)
 
     @property
     def flip_flops(self) -> int:
+        """Its flip-flops."""
         return self._count(self.family.flip_flops)
 
     @property
     def block_rams(self) -> int:
+        """Its block RAMs."""
         return self._count(self.family.block_rams)
 
     def _count(self, weights: dict[str, int]) -> int:
@@ -43,6 +46,8 @@ class Netlist:
 
 @dataclass(frozen=True)
 class CriticalPath:
+    """The two ends of a path, and its delay in cells and in wires."""
+
     start: str
     end: str
     logic_ns: float
@@ -57,10 +62,12 @@ class Routed:
 
     @cached_property
     def report(self) -> dict[str, Any]:
+        """The router's report."""
         return dict(json.loads((self.folder / "report.json").read_text()))
 
     @property
     def fmax_mhz(self) -> float:
+        """The highest frequency of the slowest clock."""
         return float(round(min(clock["achieved"] for clock in self.report["fmax"].values()), 2))
 
     @property
@@ -79,6 +86,19 @@ class Routed:
 
 
 def synthesise(top: str, files: dict[str, str], family: Family) -> Netlist:
+    """Run Yosys.
+
+    Args:
+        top: The top module.
+        files: The text of each Verilog and ROM file, by its name.
+        family: What to build for.
+
+    Returns:
+        The netlist.
+
+    Raises:
+        ToolError: Yosys is missing, or has failed.
+    """
     script = (
         f"read_verilog {' '.join(name for name in files if name.endswith('.v'))}\n"
         f"{family.synthesis.format(top=top)}\n"
@@ -94,6 +114,19 @@ def synthesise(top: str, files: dict[str, str], family: Family) -> Netlist:
 
 
 def route(netlist: Netlist, options: list[str], files: dict[str, str]) -> Routed:
+    """Run nextpnr.
+
+    Args:
+        netlist: What to place and route.
+        options: The router's options.
+        files: The text of any files that they name.
+
+    Returns:
+        The routed design.
+
+    Raises:
+        ToolError: The router is missing, or has failed.
+    """
     router = str(netlist.family.router)
 
     def build(folder: Path) -> None:
@@ -108,6 +141,16 @@ def route(netlist: Netlist, options: list[str], files: dict[str, str]) -> Routed
 
 
 def check_fit(what: str, netlist: Netlist, device: Device) -> None:
+    """Refuse a netlist that is too large, before the router spends time on it.
+
+    Args:
+        what: What to call it in the error.
+        netlist: The netlist.
+        device: The device.
+
+    Raises:
+        DesignError: It needs more block RAM or logic than the device has.
+    """
     if netlist.block_rams > device.block_rams:
         raise DesignError(
             f"the {what} needs {netlist.block_rams} block RAMs, and the {device.name} has "

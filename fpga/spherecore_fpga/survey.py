@@ -12,6 +12,8 @@ _HEADER = "Design", "Lanes", "Device", "Core", "LUTs", "Flip-flops", "Block RAMs
 
 
 class Build(NamedTuple):
+    """What one row of the table is for."""
+
     preset: str
     lanes: int
     device: str
@@ -30,6 +32,7 @@ BUILDS = [
 
 
 def table_row(build: Build) -> str:
+    """Route one build, and give its row in Markdown."""
     design = Design.load(build.preset).replace(hardware=HardwareOptions(lanes=build.lanes))
     result = implement(design, build.target, DEVICES[build.device])
     counts = (f"{count:,}" for count in (result.luts, result.flip_flops, result.block_rams))

@@ -37,10 +37,11 @@ class Loopback(NamedTuple):
 
 
 class Unit(NamedTuple):
-    """One box of a block diagram, with a few words on what it does."""
+    """One box of a block diagram, with a few words on what it does, and whether it loops."""
 
     title: str
     caption: str
+    loops: bool = False
 
 
 @dataclass(frozen=True)

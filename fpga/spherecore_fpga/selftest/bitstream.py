@@ -18,6 +18,8 @@ BOARDS = {f"ulx3s-{size}f": (f"ULX3S_{size}F_Platform", size) for size in (25, 4
 
 @dataclass(frozen=True)
 class Bitstream:
+    """A board's configuration, the checksum of a pass, and the board's and the routed clock."""
+
     data: bytes
     checksum: int
     clock_mhz: float
@@ -25,6 +27,20 @@ class Bitstream:
 
 
 def build_bitstream(design: Design, board: str, progress: Progress = silent) -> Bitstream:
+    """Synthesise, route and pack the self-test.
+
+    Args:
+        design: The design of the cores.
+        board: One of `BOARDS`.
+        progress: Is told of each step.
+
+    Returns:
+        The bitstream.
+
+    Raises:
+        DesignError: The self-test does not fit the board, or is too slow for its clock.
+        ToolError: A tool is missing, or has failed.
+    """
     require("amaranth-boards")
     tool_version("nextpnr-ecp5")
     from amaranth_boards import ulx3s

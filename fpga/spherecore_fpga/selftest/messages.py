@@ -13,7 +13,15 @@ _SEED = 0x2545F491
 
 
 class MessageSource(Component):
-    """Sends messages for ever, taking the rates in turn."""
+    """Sends pseudo-random messages for ever, taking the rates in turn.
+
+    Args:
+        packets: The format of a message.
+        rates: The message bits of each rate.
+
+    Attributes:
+        o: Out. The stream of messages. It is always valid, and moves on when `o.ready` is high.
+    """
 
     def __init__(self, packets: PacketFormat, rates: tuple[int, ...]) -> None:
         super().__init__({"o": Out(packets.stream(flagged=False))})
@@ -50,6 +58,7 @@ class MessageSource(Component):
 
 
 def predicted_messages(packets: PacketFormat, rates: tuple[int, ...], blocks: int) -> list[Packet]:
+    """The first `blocks` messages that a `MessageSource` sends."""
     width, bits, length, messages = packets.beat_bits, _SEED, _FAR, []
     for block in range(blocks):
         rate = block % len(rates)

@@ -49,10 +49,19 @@ def selftest_files(design: Design, clock_hz: int) -> tuple[str, dict[str, str]]:
 
 
 class SelfTest(Component):
-    """Runs once at power-up, and again when `button` is let go.
+    """Sends messages through both cores, and shows whether they came back.
 
-    LEDs 0 to 5: passed, failed, a wrong message, a wrong checksum, a time-out, and a heartbeat.
-    The UART repeats PASS or FAIL, with the checksum that the hardware found.
+    Args:
+        design: The design of the cores.
+        clock_hz: The frequency of `clk`.
+
+    Attributes:
+        clk: In. The board's clock.
+        button: In. Holds the test in reset. It runs at power-up, and again when this is let go.
+        leds: Out. Bits 0 to 4 are low until the test ends: passed, failed, a wrong message, a wrong
+            checksum, and a time-out. Bit 5 is a heartbeat.
+        uart_tx: Out. From then on, it repeats PASS or FAIL with the checksum that the hardware
+            found.
     """
 
     def __init__(self, design: Design, clock_hz: int) -> None:

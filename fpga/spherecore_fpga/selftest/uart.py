@@ -10,7 +10,17 @@ _FRAME_BITS = 10  # start, eight data bits, stop
 
 
 class LineSender(Component):
-    """Sends `text`, lowest byte first, as 8N1, when `start` finds it idle. It keeps no copy."""
+    """Sends a line of text as 8N1, at `BAUD`.
+
+    Args:
+        characters: The length of the line.
+        clock_hz: The frequency of the clock.
+
+    Attributes:
+        start: In. Starts a line. It is ignored while one is being sent.
+        text: In. The line, with its first character in the lowest byte. It must hold until the end.
+        tx: Out. The serial line, which is high when idle.
+    """
 
     def __init__(self, characters: int, clock_hz: int) -> None:
         super().__init__({"start": In(1), "text": In(8 * characters), "tx": Out(1, init=1)})

@@ -7,7 +7,17 @@ from spherecore.rom_plan import bits_for
 
 
 class Tally(Component):
-    """Counts things that come and go, up to `most`. `any` is high while there is one."""
+    """Counts things that come and go, such as credits.
+
+    Args:
+        most: The highest count. Nothing guards against going past it, or below zero.
+        initial: The count after a reset.
+
+    Attributes:
+        up: In. Adds one at the end of this clock.
+        down: In. Takes one away. Together with `up`, it leaves the count as it is.
+        any: Out. High while the count is above zero.
+    """
 
     def __init__(self, most: int, *, initial: int = 0) -> None:
         super().__init__({"up": In(1), "down": In(1), "any": Out(1)})
@@ -24,7 +34,17 @@ class Tally(Component):
 
 
 class Cycle(Component):
-    """Counts from 0 to `length` - 1 and starts again, by one on each `step`."""
+    """Counts from 0 to `length` - 1, and starts again.
+
+    Args:
+        length: How many values it goes through.
+
+    Attributes:
+        step: In. Moves on by one at the end of this clock.
+        index: Out. The count, which is 0 after a reset.
+        first: Out. High while the count is 0.
+        last: Out. High while the count is `length` - 1.
+    """
 
     def __init__(self, length: int) -> None:
         super().__init__(

@@ -9,10 +9,24 @@ from spherecore_hdl.lib.streams import PacketFormat, flow
 
 
 class Framer(Component):
-    """Passes on `packets.beats` words for each packet, one clock later, numbered by `index`.
+    """Passes on exactly `packets.beats` words for each packet, however long it was.
 
-    A short packet is filled up and a long one is cut; then `bad` is high on the block's last word,
-    as it is for an unknown rate. Last words wait for `room`, and keep `spacing` clocks apart.
+    So nothing behind the framer has to deal with a misplaced `last`. A short packet is filled up
+    with words of no meaning, and a long one is cut.
+
+    Args:
+        packets: The format of a well-formed packet. Its fields, together, are the block's rate.
+        spacing: The fewest clocks from one block's last word to the next one's.
+        rates: How many rates there are.
+
+    Attributes:
+        i: In. The stream of packets. `i.ready` never depends on `i.valid`. It is low while a short
+            packet is filled up, and while a block's last word must wait.
+        room: In. A block's last word waits until this is high. Its other words do not.
+        o: Out. A flow with each word, one clock after its beat. `o.rate` is that of the packet's
+            first beat. `o.bad` counts on the last word: the length was wrong, or the rate is
+            unknown.
+        index: Out. The place of that word in its block.
     """
 
     LATENCY = 1

@@ -32,6 +32,7 @@ def wire(m: Module, value: Value, name: str) -> Signal:
 
 
 def delayed(m: Module, value: Value, clocks: int, name: str) -> Value:
+    """`value`, `clocks` later: through registers, or through a RAM if that is smaller."""
     if clocks < 0:
         raise ValueError(f"{name} is needed {-clocks} clocks before it is ready")
     value = Value.cast(value)
@@ -86,7 +87,10 @@ def widened(value: Value, width: int) -> Value:
 
 
 def funnel_shift(m: Module, value: Value, amount: Value, width: int, unit: int = 1) -> Value:
-    """`width` bits of `value >> amount * unit`. Long shifts go first, which keeps it narrow."""
+    """A funnel shifter: `width` bits of `value >> amount * unit`.
+
+    Long shifts go first, which keeps it narrow.
+    """
     for bit in reversed(range(len(amount))):
         distance = unit << bit
         shifted = Mux(amount[bit], value[distance:], value)[: width + distance - unit]

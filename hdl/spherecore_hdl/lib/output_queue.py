@@ -9,9 +9,28 @@ from spherecore_hdl.lib.streams import PacketFormat, flow
 
 
 class OutputQueue(Component):
-    """A queue of `blocks` blocks, between words that cannot wait and a stream that can.
+    """A queue between words that cannot wait and a stream that can.
 
-    A sender waits for `room`, and then claims it for one whole block.
+    It works on credits, one for each block that it can hold. A sender waits for `room`, claims it,
+    and may then send the block's words at any later time.
+
+    Args:
+        packets: The format of the output, which gives the words in a block and the width of its
+            rate.
+        width: The bits of a word.
+        blocks: How many blocks it holds.
+
+    Attributes:
+        room: Out. High while a credit is left. A credit shows again `RELEASE_CLOCKS` after the
+            handshake of its block's last word.
+        claim: In. Takes a credit, for one clock while `room` is high.
+        i: In. A flow with the words of the claimed blocks.
+        valid: Out. High while a word is on offer: `LATENCY` clocks after it came, at the earliest.
+        ready: In. Takes that word. Until then, all outputs hold.
+        data: Out. The word.
+        last: Out. The `i.last` that came with it.
+        rate: Out. Its `i.rate`.
+        bad: Out. Its `i.bad`.
     """
 
     LATENCY = 3

@@ -11,9 +11,17 @@ from spherecore_hdl.lib.logic import delayed, either, lookup, register, widened
 
 
 class Rom(Component):
-    """One bank of an image. The word follows its address by one clock.
+    """One bank of an image, as a synchronous memory.
 
     A platform with a `get_spherecore_rom` method builds it instead, as the Verilog export does.
+
+    Args:
+        image: The image.
+        bank: One of its banks.
+
+    Attributes:
+        address: In. Counted from the start of the bank, and read on every clock.
+        word: Out. The word at that address, one clock later.
     """
 
     def __init__(self, image: Image, bank: Bank) -> None:
@@ -33,7 +41,17 @@ class Rom(Component):
 
 
 def read(m: Module, image: Image, address: Value, clocks: int) -> list[Value]:
-    """The columns of the word at `address`, `clocks` later: at least the image's latency."""
+    """Build a look-up in an image, which takes a new address on every clock.
+
+    Args:
+        m: The module to build in.
+        image: The image.
+        address: The word to read.
+        clocks: When the word is wanted: at least the image's latency.
+
+    Returns:
+        The columns of the word, `clocks` after its address.
+    """
     own = image.latency or min(clocks, 1)
     address = delayed(m, address, clocks - own, f"{image.name}_address")
     if image.banks:

@@ -1,7 +1,13 @@
 """Keeps a ring of engines busy with many blocks at once, and keeps those blocks in order.
 
-A step takes several clocks, so the ring holds one block for each clock of its length. A block has
-one row of input and one of results for each round, and they wait here while it goes around.
+A *round* is one trip of a block around the ring. A step takes several clocks, so the ring is a
+pipeline, with a place for one block in each clock of its length. A block has one *row* of input and
+one result for each round. Both wait here in RAM, where the block has a *slot*, while it goes
+around.
+
+Beside each block goes a *tag*: its round, and the address of that round's row. When a tag comes
+back with rounds left, the next row follows it into the ring. Otherwise its place is free, and the
+oldest waiting block takes it. All blocks take equally long, so they finish in order.
 """
 
 import math
@@ -21,10 +27,19 @@ READ_CLOCKS = 3
 
 @dataclass(frozen=True)
 class Ring:
+    """The timing of a ring of engines.
+
+    Attributes:
+        rounds: How often a block goes around.
+        clocks: How long one round takes.
+        result_clocks: From a row to its result: at least `clocks` - 3.
+        backward: Whether blocks start with their last round.
+    """
+
     rounds: int
-    clocks: int  # for one round
-    result_clocks: int  # from a row to its result; at least `clocks` - 3
-    backward: bool  # whether blocks start with their last round
+    clocks: int
+    result_clocks: int
+    backward: bool
 
     @property
     def longest_wait(self) -> int:
@@ -39,11 +54,30 @@ class Ring:
 
 
 class Scheduler(Component):
-    """Takes rows on `i`, presents them to the ring on `row`, and gives the results on `o`.
+    """Takes the rows of blocks, presents each to the ring in its round, and gathers the results.
 
-    `row.first` and `row.last` mark a block's first and last trip, and `round` says which it is.
-    A sender waits for `has_slot`, and pulses `reserve` up to `lead_clocks` before the block's
-    starting row. Results leave a block at a time: they wait for `room`, and `claim` it.
+    Args:
+        ring: The timing of the engines.
+        row_bits: The width of a row.
+        result_bits: The width of a result.
+        rate_bits: The width of a block's rate.
+        lead_clocks: The most clocks from `reserve` to the row that starts the block.
+
+    Attributes:
+        has_slot: Out. High while one more block can be let in.
+        reserve: In. Takes a slot, for one clock while `has_slot` is high.
+        i: In. A flow with each block's rows, first round first. The first row starts the block, and
+            the others must follow on successive clocks. In a backward ring the last row starts it,
+            and there may be gaps.
+        row: Out. A flow with a row for the first engine. A block's rows are `ring.clocks` apart,
+            and `row.first` and `row.last` mark its first and last trip.
+        round: Out. Which round that row belongs to.
+        result: In. The engines' answer to the row of `ring.result_clocks` ago.
+        result_bad: In. The flag that goes with it.
+        room: In. A finished block waits until this is high.
+        claim: Out. High for one clock as a block starts to leave, which frees its slot.
+        o: Out. A flow with that block's results, first round first, on successive clocks from
+            `READ_CLOCKS` after `claim`.
     """
 
     def __init__(

@@ -44,6 +44,7 @@ class Image:
 
     @property
     def width(self) -> int:
+        """The bits of a word."""
         return sum(self.widths)
 
     @property
@@ -58,6 +59,7 @@ class Image:
 
     @cached_property
     def banks(self) -> tuple[Bank, ...]:
+        """The memories that hold it, which are none if it is left to logic."""
         if self.in_logic or not self.width:
             return ()
         deepest = max(_DEEP_BANK, 1 << bits_for((self.depth - 1) // _DEEP_BANKS))
@@ -74,6 +76,7 @@ class Image:
 
     @cached_property
     def words(self) -> list[int]:
+        """The word at each address."""
         words, place = [0] * self.depth, 0
         for column, width in zip(self.fill(), self.widths, strict=True):
             words = [word | int(value) << place for word, value in zip(words, column, strict=True)]

@@ -21,6 +21,8 @@ from spherecore.rom_plan.slicing import Slicing
 
 @dataclass(frozen=True, eq=False)
 class SpherePlan(RomPlan):
+    """A sphere's `table`, with the widths and the rows that all its engines share."""
+
     table: Table
 
     @property
@@ -31,6 +33,7 @@ class SpherePlan(RomPlan):
 
     @cached_property
     def engines(self) -> tuple["EnginePlan", ...]:
+        """Each lane's part."""
         return tuple(EnginePlan(self, lane) for lane in range(self.lanes))
 
     @cached_property
@@ -54,10 +57,12 @@ class SpherePlan(RomPlan):
 
     @cached_property
     def row_moves(self) -> Image:
+        """By round: whether its row lies a step below the one before."""
         return Image.of("row_moves", self.slicing.moves)
 
     @cached_property
     def address_bits(self) -> int:
+        """The width of a node's address in the largest engine."""
         return bits_for(max(engine.depth for engine in self.engines) - 1)
 
     @cached_property
@@ -67,14 +72,17 @@ class SpherePlan(RomPlan):
 
     @property
     def state_bits(self) -> int:
+        """The width of a Markov state."""
         return bits_for(self.table.trellis.states - 1)
 
     @property
     def position_bits(self) -> int:
+        """The width of a node's position."""
         return bits_for((self.max_budget + 1) * self.table.trellis.states - 1)
 
     @property
     def max_budget(self) -> int:
+        """The largest budget that a block starts with."""
         return max(self.table.roots.values())
 
     def offset(self, stage: int) -> int:
@@ -85,17 +93,19 @@ class SpherePlan(RomPlan):
 
 @dataclass(frozen=True, eq=False)
 class EnginePlan:
-    """One engine's share of the table. Stages with the same costs are of the same kind."""
+    """One engine's part of the table. Stages with the same costs are of the same kind."""
 
     plan: SpherePlan
     lane: int
 
     @property
     def stages(self) -> range:
+        """The engine's stage in each round."""
         return range(self.lane, self.plan.table.length, self.plan.lanes)
 
     @property
     def branches(self) -> int:
+        """The amplitudes of its widest alphabet."""
         return self.sections[0].branches
 
     @cached_property
@@ -112,10 +122,12 @@ class EnginePlan:
 
     @cached_property
     def depth(self) -> int:
+        """How many nodes it holds."""
         return sum(map(self._nodes, self.stages))
 
     @property
     def shaper_images(self) -> tuple[Image, ...]:
+        """All that the shaper's engine reads."""
         return self.exponents, *self.thresholds, self.kinds, self.steps, self.jumps
 
     @cached_property
@@ -184,6 +196,7 @@ class EnginePlan:
         return self.by_round("jumps", address_jump, exponent_jump)
 
     def named(self, name: str) -> str:
+        """A name that no other lane has."""
         return f"lane{self.lane}_{name}"
 
     def by_round(self, name: str, *columns: Callable[[int], int]) -> Image:

@@ -34,6 +34,8 @@ class Recording:
 
 @dataclass(frozen=True)
 class Script:
+    """The scenes of one simulation, and the seed of their gaps and stalls."""
+
     scenes: list[Scene]
     seed: int
     timeout_clocks: int  # clocks without a handshake after which a core counts as hung

@@ -21,7 +21,7 @@ class SphereDeshaper(Datapath[SpherePlan]):
 
     units = (
         Unit("Forward pass", "finds the block's last node"),
-        Unit("Ring of engines", "each step back adds a threshold"),
+        Unit("Engine ring", "each step back adds a threshold", loops=True),
         Unit("Row merger", "overlays the rows"),
     )
 

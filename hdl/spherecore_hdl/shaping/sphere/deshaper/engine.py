@@ -1,4 +1,8 @@
-"""One step of deshaping: the shaper's step in reverse, from a child to its parent."""
+"""One step of deshaping: the shaper's step in reverse, from a child to its parent.
+
+A block's *token* is all that one engine hands on to the next. Its fields do not travel together:
+each has its own clock, so that the look-ups for a node are done before the window gets there.
+"""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -28,6 +32,7 @@ class Backward:
 
     @classmethod
     def of(cls, plan: SpherePlan) -> Self:
+        """Work out the rows and the clocks of a plan's deshaper."""
         table, parts = plan.table, plan.engines
         # A stage gives out the bits from its child's exponent up to its own.
         extents = [range(low, high) for (_, high), (low, _) in pairwise(plan.exponent_bounds)]
@@ -39,10 +44,12 @@ class Backward:
 
     @property
     def exponent_bits(self) -> int:
+        """The width of an exponent that is counted from the base of its span."""
         return bits_for(max(map(len, self.slicing.spans)))
 
     @property
     def bits_clock(self) -> int:
+        """When an engine gives its bits of the message."""
         return self.node_clock + 3
 
     @property
@@ -61,13 +68,25 @@ class Backward:
 
     @property
     def token(self) -> data.StructLayout:
+        """The fields, as the shape of a signal."""
         return data.StructLayout({name: width for name, (width, _) in self.fields.items()})
 
 
 class Engine(Component):
-    """Takes a branch on every clock. Each field of `o` follows that of `i` by HOP_CLOCKS.
+    """One lane's step back, as a pipeline that takes a branch on every clock and never stalls.
 
-    `bits` is the engine's span of the message row.
+    Args:
+        part: The engine's part of the table.
+        ring: The timing that all engines share.
+
+    Attributes:
+        branch: In. The branch that the block took, as the forward pass labels it. Clocks count from
+            it.
+        i: In. The token at the branch's child, each field at its clock in `Backward.fields`.
+        o: Out. The token at the parent, each field `HOP_CLOCKS` after that of `i`. `o.bad` rises if
+            the parent is outside the band, or if the child's window lies in a gap left by rounding.
+        bits: Out. The message bits that this step completes, in their places in the engine's span
+            of the row, at `Backward.bits_clock`. The other bits are zero.
     """
 
     def __init__(self, part: EnginePlan, ring: Backward) -> None:

@@ -1,4 +1,8 @@
-"""Follows a block forward as it arrives, to find the node that it ends in."""
+"""Follows a block forward as it arrives, to find the node that it ends in.
+
+The deshaper's engines work backward, from that node to the root. Finding it needs no table, but
+only the costs of the branches: their sum is the budget that the block has spent.
+"""
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
@@ -18,10 +22,18 @@ def row(plan: SpherePlan) -> data.StructLayout:
 
 
 class ForwardPass(Component):
-    """Turns each beat of amplitudes into a row, `latency` clocks later.
+    """Turns each beat of amplitudes into a row, with each lane's branch and the position reached.
 
-    A block's last row is bad if an amplitude is not in its alphabet, if a transition is forbidden,
-    or if the costs exceed the budget.
+    Args:
+        plan: The costs of the branches.
+        packets: The format of a block of amplitudes.
+
+    Attributes:
+        i: In. A flow with the beats of each block, which may have gaps.
+        round: In. The place of that beat in its block.
+        o: Out. A flow with the beat's `row`, `latency` clocks later. `o.bad` counts on a block's
+            last row: it came in bad, an amplitude is not in its alphabet, a transition is
+            forbidden, or the costs exceed the budget.
     """
 
     def __init__(self, plan: SpherePlan, packets: PacketFormat) -> None:

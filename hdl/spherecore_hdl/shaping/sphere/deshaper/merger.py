@@ -11,10 +11,22 @@ from spherecore_hdl.shaping.packets import too_large
 
 
 class RowMerger(Component):
-    """Overlays a block's rows, which come on successive clocks, and then sends the message.
+    """Overlays a block's rows, and then sends the message that they make up.
 
-    The top bit of each word says that its row lies a step below the one before. The first row says
-    whether the block is bad. So is a block whose index is too large, and both give zeros.
+    Each bit of the message is given by one row, and is zero in the others that overlap it.
+
+    Args:
+        slicing: Where the rows lie.
+        packets: The format of a message.
+        rates: The message bits of each rate.
+
+    Attributes:
+        i: In. A flow with a block's rows on successive clocks, highest first. The top bit of
+            `i.data` says that the row lies a step below the one before. `i.rate` and `i.bad` count
+            on the first.
+        o: Out. A flow with the message's beats on successive clocks, from `LATENCY` after the last
+            row. Each is a number, whose bytes are yet to be swapped. If the block came in bad, or
+            its index is too large for its rate, all are zero and have `o.bad`.
     """
 
     # From the last row to the first beat.

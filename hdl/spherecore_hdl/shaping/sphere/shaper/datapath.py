@@ -25,7 +25,7 @@ class SphereShaper(Datapath[SpherePlan]):
 
     units = (
         Unit("Row splitter", "cuts the message into rows"),
-        Unit("Ring of engines", "each step picks a branch"),
+        Unit("Engine ring", "each step picks a branch", loops=True),
         Unit("Wiring", "branch j is amplitude 2j + 1"),
     )
 

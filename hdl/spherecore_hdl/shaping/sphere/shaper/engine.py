@@ -1,4 +1,8 @@
-"""One step of shaping: from a node and a window onto the message, to a branch and the next node."""
+"""One step of shaping: from a node and a window onto the message, to a branch and the next node.
+
+The *window* is the part of the remaining index that can decide a branch: its bits from the node's
+exponent up. A block's *token* is all that one engine hands on to the next.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -33,7 +37,13 @@ def token(plan: SpherePlan) -> data.StructLayout:
 
 @dataclass(frozen=True)
 class Timing:
-    """Clocks after a token enters an engine."""
+    """Clocks after a token enters an engine.
+
+    Attributes:
+        bits: When the engine reads its bits of the message.
+        branch: When it gives the branch.
+        token: When it hands the token on.
+    """
 
     bits: int
     branch: int
@@ -41,12 +51,25 @@ class Timing:
 
     @classmethod
     def of(cls, part: EnginePlan) -> "Timing":
+        """The timing of one engine, which depends on the latency of its ROMs."""
         bits = max(part.exponents.latency, 2)
         return cls(bits, bits + 4, bits + 5 + part.steps.latency)
 
 
 class Engine(Component):
-    """Takes a token on every clock. `bits` is the engine's span of the message row."""
+    """One lane's step, as a pipeline that takes a token on every clock and never stalls.
+
+    It has no valid bit, since the scheduler knows which clocks hold a block.
+
+    Args:
+        part: The engine's part of the table.
+
+    Attributes:
+        i: In. The token, at a node of one of this engine's stages.
+        bits: In. The engine's span of the block's row, `Timing.bits` clocks after the token.
+        branch: Out. The branch j, which is the amplitude 2j + 1, `Timing.branch` clocks after it.
+        o: Out. The token at that branch's child, `Timing.token` clocks after it.
+    """
 
     def __init__(self, part: EnginePlan) -> None:
         super().__init__(

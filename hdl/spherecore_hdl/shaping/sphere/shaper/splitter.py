@@ -1,4 +1,8 @@
-"""From the beats of a message to its rows."""
+"""From the beats of a message to its rows.
+
+A round can touch only a short run of the message's bits, which is its *row*. Rows overlap, and
+each starts at the same bit as the one before, or a fixed step below it.
+"""
 
 from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib.wiring import Component, In, Out
@@ -12,9 +16,17 @@ from spherecore_hdl.shaping.packets import too_large
 
 
 class RowSplitter(Component):
-    """Collects a message, then gives one row on each clock, the first after `latency` clocks.
+    """Collects a message, and then gives its rows.
 
-    A bad block, such as one with a one in its padding, becomes the message of all zeros.
+    Args:
+        plan: Where the rows lie.
+        packets: The format of a message.
+
+    Attributes:
+        i: In. A flow with the beats of each message. Last beats are at least `plan.rounds` clocks
+            apart, and `i.rate` and `i.bad` count on them.
+        o: Out. A flow with one row on each clock, from `latency` clocks after the last beat. If the
+            block came in bad, or has a one in its padding, all its rows are zero and have `o.bad`.
     """
 
     def __init__(self, plan: SpherePlan, packets: PacketFormat) -> None:
@@ -28,6 +40,7 @@ class RowSplitter(Component):
 
     @staticmethod
     def latency(plan: SpherePlan) -> int:
+        """Clocks from a message's last beat to its first row."""
         return max(plan.row_moves.latency, 1) + 2
 
     def elaborate(self, platform: object) -> Module:
