@@ -1,6 +1,8 @@
-"""What `shape` and `deshape` share: their arguments, and their report."""
+"""What `shape` and `deshape` share: their arguments, warnings and report."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -12,7 +14,13 @@ from spherecore.files import Conversion
 from spherecore_cli.display import print_json
 from spherecore_cli.options import json_flag, output_option
 
-_FORMAT_NAMES = {"shaped": "a shaped file", "npy": "bare .npy", "text": "text", "csv": "CSV"}
+_FORMAT_NAMES = {
+    "shaped": "a shaped file",
+    "npy": "bare .npy",
+    "text": "text",
+    "csv": "CSV",
+    "mat": "a .mat file",
+}
 
 
 def file_arguments(command: Callable[..., Any]) -> Callable[..., Any]:
@@ -33,6 +41,17 @@ def file_arguments(command: Callable[..., Any]) -> Callable[..., Any]:
     for decorate in reversed(decorators):
         command = decorate(command)
     return command
+
+
+@contextmanager
+def show_warnings() -> Iterator[None]:
+    """Print the readers' warnings at the end, and before an error, which they may explain."""
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        try:
+            yield
+        finally:
+            for warning in caught:
+                click.echo(f"Warning: {warning.message}", err=True)
 
 
 def report(shaper: Shaper, conversion: Conversion, written: Path, as_json: bool) -> None:

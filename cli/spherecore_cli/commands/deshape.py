@@ -7,7 +7,7 @@ import click
 from spherecore import Design, Shaper
 from spherecore.files import deshape_file
 from spherecore_cli.display import show_progress
-from spherecore_cli.file_arguments import file_arguments, report
+from spherecore_cli.file_arguments import file_arguments, report, show_warnings
 
 
 @click.command()
@@ -17,12 +17,18 @@ from spherecore_cli.file_arguments import file_arguments, report
     metavar="BYTES",
     help="The length of the data in bare blocks.  [default: all their bits]",
 )
+@click.option(
+    "--variable",
+    metavar="NAME",
+    help="The variable to read from a .mat file.  [default: the one that fits]",
+)
 @file_arguments
 def command(
     design: str,
     source: Path,
     destination: Path,
     length: int | None,
+    variable: str | None,
     block_bits: int | None,
     overwrite: bool,
     folder: Path,
@@ -30,17 +36,18 @@ def command(
 ) -> None:
     """Turn blocks of amplitudes back into the file that they carry.
 
-    DESIGN is a preset or a TOML file. IN is a shaped file, a .npy array, or text with one block a
-    line. A damaged block is named, with exit status 1, and nothing is written.
+    DESIGN is a preset or a TOML file. IN is a shaped file, or bare blocks as text, .npy or .mat.
+    A damaged block is named, with exit status 1, and nothing is written.
     """
     shaper, destination = Shaper(Design.load(design)), folder / destination
-    with show_progress() as progress:
+    with show_warnings(), show_progress() as progress:
         conversion = deshape_file(
             shaper,
             source,
             destination,
             message_bits=block_bits,
             length=length,
+            variable=variable,
             overwrite=overwrite,
             progress=progress,
         )

@@ -30,7 +30,7 @@ def command(
     """Turn any file into blocks of amplitudes.
 
     DESIGN is a preset or a TOML file. OUT becomes a shaped file, which records the length, the
-    codebook and checksums. If it ends in .npy, .txt or .csv, it holds bare blocks instead.
+    codebook and checksums. If it ends in .npy, .txt, .csv or .mat, it holds bare blocks instead.
     """
     shaper, destination = Shaper(Design.load(design)), folder / destination
     with show_progress() as progress:

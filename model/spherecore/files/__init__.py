@@ -1,4 +1,4 @@
-"""Carrying files to amplitudes and back, in memory that does not grow with the file."""
+"""Carrying files to amplitudes and back, as shaped files or as bare blocks."""
 
 from spherecore.files.convert import FORMATS, Conversion, deshape_file, shape_file
 

@@ -9,24 +9,32 @@ from typing import BinaryIO
 
 import numpy as np
 
+from spherecore._support.arguments import as_whole
 from spherecore._support.arrays import Amplitudes, Bits
 from spherecore._support.progress import Progress, silent
 from spherecore.codebook import codebook_of
 from spherecore.design import limits
 from spherecore.errors import InputError, NotACodewordError
-from spherecore.files import lines, npy, shaped
+from spherecore.files import lines, mat, npy, shaped
 from spherecore.files.chunks import Chunk, blocks_for, blocks_per_chunk
 from spherecore.files.destination import new_file
+from spherecore.files.formats import format_for_name, format_of_content
 from spherecore.shaper import Shaper
 from spherecore.shaper.plain import why_not_a_codeword
 
-FORMATS = ("shaped", "npy", "text", "csv")
-_SUFFIXES = {".npy": "npy", ".txt": "text", ".csv": "csv"}
+FORMATS = ("shaped", "npy", "text", "csv", "mat")
 
 
 @dataclass(frozen=True)
 class Conversion:
-    """`length` bytes of data, and the `blocks` of `message_bits` each that carry them."""
+    """What `shape_file` or `deshape_file` did.
+
+    Attributes:
+        format: The format of the file of blocks, one of `FORMATS`. CSV is read as "text".
+        length: The bytes of data.
+        blocks: The blocks that carry them.
+        message_bits: The bits in each block.
+    """
 
     format: str
     length: int
@@ -46,14 +54,26 @@ def shape_file(
 ) -> Conversion:
     """Shape the bytes of `source`, most significant bit first; zeros fill the last block.
 
-    `format` is one of FORMATS. Without it, the endings .npy, .txt and .csv give bare blocks, and
-    any other a shaped file. `message_bits` is one of the design's rates, by default the highest.
+    Args:
+        shaper: Its design gives the codebook.
+        source: Any file, or a pipe.
+        destination: The file to write, which appears whole or not at all.
+        format: One of `FORMATS`. Without it, the endings .npy, .txt, .csv and .mat give bare
+            blocks, and a name that promises no other format gives a shaped file.
+        message_bits: One of the design's rates, by default the highest.
+        overwrite: Whether to replace `destination` if it exists.
+        progress: Called with the activity and the share of it that is done.
+
+    Returns:
+        The format, and how much was shaped.
+
+    Raises:
+        InputError: If an argument or a file cannot be used, such as the name `blocks.xlsx`.
     """
     source, destination = Path(source), Path(destination)
-    format = format or _SUFFIXES.get(destination.suffix.lower(), "shaped")
-    if format not in FORMATS:
-        raise InputError(f"the format is {format!r}; give one of {', '.join(FORMATS)}")
-    k = _rate(shaper, shaper.message_bits if message_bits is None else message_bits)
+    format = format_for_name(destination, FORMATS, format)
+    rate = shaper.message_bits if message_bits is None else as_whole("message_bits", message_bits)
+    k = _rate(shaper, rate)
     size, length, digest = _within_limit(source, source.stat().st_size), 0, hashlib.sha256()
 
     def chunks(file: BinaryIO) -> Iterator[Amplitudes]:
@@ -71,8 +91,9 @@ def shape_file(
             shaped.write_blocks(out, chunks(file))
             codebook = shaper.amplitudes_per_block, k, bytes.fromhex(shaper.fingerprint)
             shaped.Header(*codebook, length, digest.digest()).write(out)
-        elif format == "npy":
-            npy.write_blocks(out, chunks(file), shaper.amplitudes_per_block)
+        elif format in ("npy", "mat"):
+            write_blocks = npy.write_blocks if format == "npy" else mat.write_blocks
+            write_blocks(out, chunks(file), shaper.amplitudes_per_block)
         else:
             lines.write_blocks(out, chunks(file), "," if format == "csv" else " ")
     return Conversion(format, length, blocks_for(length, k), k)
@@ -85,17 +106,39 @@ def deshape_file(
     *,
     message_bits: int | None = None,
     length: int | None = None,
+    variable: str | None = None,
     overwrite: bool = False,
     progress: Progress = silent,
 ) -> Conversion:
     """Write the data that `source` carries. Its content tells its format, whatever its name.
 
-    Bare blocks do not record their rate or their data's `length` in bytes. They need
-    `message_bits` where the design has several rates. Without `length` all their bits are
-    written, and zeros fill the last byte.
+    Args:
+        shaper: Its design must be the one that made the blocks.
+        source: A shaped file, or bare blocks as text, .npy or .mat.
+        destination: The file to write, which appears whole or not at all.
+        message_bits: The rate of bare blocks, where the design has several.
+        length: The bytes of data in bare blocks. Without it all their bits are written, and zeros
+            fill the last byte.
+        variable: The variable to read from a .mat file, where several could be blocks.
+        overwrite: Whether to replace `destination` if it exists.
+        progress: Called with the activity and the share of it that is done.
+
+    Returns:
+        The format, and how much was deshaped.
+
+    Raises:
+        InputError: If an argument or a file cannot be used.
+        NotACodewordError: If a block is damaged, or is not of this design.
+
+    Warns:
+        UserWarning: If the file leaves a doubt, as an empty row amid the blocks does.
     """
     source, destination = Path(source), Path(destination)
-    format, header = _detect(source), None
+    message_bits = None if message_bits is None else as_whole("message_bits", message_bits)
+    length = None if length is None else as_whole("length", length)
+    format, header = format_of_content(source), None
+    if variable is not None and format != "mat":
+        raise InputError(f"{source} is no .mat file, so it has no variables; leave that option out")
     if format == "shaped":
         header = shaped.Header.read(source, shaper)
         message_bits = _as_recorded(
@@ -103,17 +146,20 @@ def deshape_file(
         )
         length = _as_recorded(source, "bytes", header.length, length)
         chunks = shaped.read_blocks(source, header)
+    elif format == "npy":
+        chunks = npy.read_blocks(source, shaper.amplitudes_per_block)
+    elif format == "mat":
+        chunks = mat.read_blocks(source, shaper.amplitudes_per_block, variable)
     else:
-        chunks = (npy if format == "npy" else lines).read_blocks(
-            source, shaper.amplitudes_per_block
-        )
+        chunks = lines.read_blocks(source, shaper.amplitudes_per_block)
     k = _rate(shaper, message_bits)
 
     blocks, digest = 0, hashlib.sha256()
     with new_file(destination, source, overwrite=overwrite) as out:
         for chunk in chunks:
             data = np.packbits(_deshape(shaper, k, source, chunk, blocks))
-            kept, padding = np.split(data, [len(data) if length is None else length - out.tell()])
+            wanted = len(data) if length is None else min(len(data), length - out.tell())
+            kept, padding = np.split(data, [wanted])
             if padding.any():
                 raise InputError(f"{source} holds data past {length:,} bytes; check the length")
             out.write(kept.data)
@@ -124,16 +170,6 @@ def deshape_file(
         if header and digest.digest() != header.sha256:
             raise InputError(f"{source} holds blocks of another shaped file; copy it again")
         return Conversion(format, out.tell(), blocks, k)
-
-
-def _detect(source: Path) -> str:
-    if source.exists() and not source.is_file():
-        raise InputError(f"{source} is a folder, a pipe or a device; name a file to deshape")
-    with source.open("rb") as file:
-        start = file.read(len(shaped.MAGIC))
-    if start and shaped.MAGIC.startswith(start):
-        return "shaped"
-    return "npy" if start.startswith(npy.MAGIC) else "text"
 
 
 def _deshape(shaper: Shaper, message_bits: int, source: Path, chunk: Chunk, first: int) -> Bits:
@@ -160,7 +196,7 @@ def _rate(shaper: Shaper, message_bits: int | None) -> int:
             else f"{shaper.design.name} has no rate of {message_bits} bits a block"
         )
         raise InputError(f"{cause}; give --block-bits {' or '.join(map(str, shaper.rates))}")
-    return int(message_bits)
+    return message_bits
 
 
 def _within_limit(source: Path, length: int) -> int:

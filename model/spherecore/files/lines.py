@@ -1,24 +1,25 @@
-"""Bare blocks as text, one block a line, as MATLAB, spreadsheets and instruments save them."""
+"""Bare blocks as text: one block a line, or all of them in one column or on one line."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
-from typing import BinaryIO, TextIO
+from typing import BinaryIO
 
 import numpy as np
 
 from spherecore._support.arrays import Amplitudes
 from spherecore._support.text import open_text
 from spherecore.errors import InputError
+from spherecore.files.cells import Row, is_missing, is_number, numbers_in, read_rows
 from spherecore.files.chunks import Chunk, blocks_per_chunk
+from spherecore.files.doubts import warn
 
-_MAX_LINE = 1 << 20  # characters: 64 for each amplitude of the longest block
-# The space keeps a block that starts with a spreadsheet's #N/A or ### from passing as a remark.
-_COMMENT = re.compile(r"(?<![#%])[#%]{1,2}(?: |$)")
-_SEPARATORS = str.maketrans(dict.fromkeys(",;|\"'\x1a\ufeff", " "))
+_LINES_NAMED = 5
+_LAYOUTS = (
+    "write one whole block a line with no other column, or all blocks in one column or on one line"
+)
 
 
 def write_blocks(file: BinaryIO, chunks: Iterable[Amplitudes], separator: str) -> None:
@@ -27,67 +28,98 @@ def write_blocks(file: BinaryIO, chunks: Iterable[Amplitudes], separator: str) -
         file.writelines((line % tuple(block)).encode() for block in amplitudes.tolist())
 
 
-def read_blocks(path: Path, amplitudes_per_block: int) -> Iterator[Chunk]:
+def read_blocks(path: Path, length: int) -> Iterator[Chunk]:
     size, first = path.stat().st_size, 0
     with open_text(path) as file:
-        blocks = _blocks(file, path, amplitudes_per_block)
-        while numbered := list(islice(blocks, blocks_per_chunk(amplitudes_per_block))):
-            lines, rows = zip(*numbered, strict=True)
+        rows = _after_titles(read_rows(file, path), path, length)
+        blocks = _blocks(_filled(rows, path), path, length)
+        while numbered := list(islice(blocks, blocks_per_chunk(length))):
+            lines, amplitudes = zip(*numbered, strict=True)
             share = os.lseek(file.fileno(), 0, os.SEEK_CUR) / size
-            yield Chunk(np.array(rows), partial(_locate, first, lines), share)
-            first += len(rows)
+            yield Chunk(np.array(amplitudes), partial(_locate, first, lines), share)
+            first += len(lines)
 
 
 def _locate(first: int, lines: tuple[int, ...], row: int) -> str:
     return f"block {first + row} (on line {lines[row]})"
 
 
-def _blocks(file: TextIO, path: Path, length: int) -> Iterator[tuple[int, list[float]]]:
-    """Each block with the number of its line."""
-    started = False
-    for number, line in enumerate(iter(partial(file.readline, _MAX_LINE), ""), 1):
-        if "\0" in line or len(line) == _MAX_LINE:
-            raise InputError(
-                f"{path} is not a shaped file, a .npy array or text with one block a line; "
-                "if it was one, it is damaged, so copy it again"
-            )
-        fields = _split(line)
-        if not fields or (not started and _is_title(fields, length)):
+def _after_titles(rows: Iterator[Row], path: Path, length: int) -> Iterator[Row]:
+    """The rows from the first one of data on."""
+    for row in rows:
+        cells = row.filled
+        if not cells or (length > 1 and _are_column_numbers(cells)):
             continue
-        started = True
-        try:
-            amplitudes = list(map(float, fields))
-        except ValueError:
-            word = next(field for field in fields if not _is_number(field))
-            raise InputError(
-                f"{path}: line {number} holds {word!r:.40}, which is no number; "
-                "correct it, or start a remark with # and a space"
-            ) from None
-        if len(amplitudes) != length:
-            raise InputError(
-                f"{path}: line {number} holds {len(amplitudes)} numbers, and a block of this "
-                f"design has {length}; write one whole block a line, with no other column"
+        words = [cell for cell in cells if not is_number(cell)]
+        numbers = len(cells) - len(words)
+        # A first block with a typing error, or with lost values, must not pass for a title.
+        if is_number(cells[0]) or 2 * numbers >= length or all(map(is_missing, words)):
+            return chain([row], rows)
+        if len(cells) == length and (numbers or len(set(words)) == 1):
+            warn(
+                f"{path}: line {row.line} was taken for a title, though it is as long as a block; "
+                "if it was one, the data lack it, and if not, start it with # and a space"
             )
-        yield number, amplitudes
+    return rows
 
 
-def _split(line: str) -> list[str]:
-    data = _COMMENT.split(line, maxsplit=1)[0].strip(" \t\n;")
-    if ";" in data or "\t" in data:
-        data = data.replace(",", ".")  # Spreadsheets with these separators may write 3.0 as 3,0.
-    return data.translate(_SEPARATORS).split()
+def _are_column_numbers(cells: list[str]) -> bool:
+    """From 0 or from 1. They are no amplitudes, since one of them is even."""
+    starts = (0, 1) if len(cells) > 1 else (0,)
+    return any(all(cell == str(i) for i, cell in enumerate(cells, start)) for start in starts)
 
 
-def _is_title(fields: list[str], length: int) -> bool:
-    """Words or column numbers. A first block with a typing error must not pass for either."""
-    if length > 1 and fields in ([str(start + i) for i in range(length)] for start in (0, 1)):
-        return True
-    return not _is_number(fields[0]) and 2 * sum(map(_is_number, fields)) < length
+def _filled(rows: Iterable[Row], path: Path) -> Iterator[Row]:
+    """Leave out empty rows. Those amid the data may be lost values, so they get a warning."""
+    named: list[int] = []
+    filled = skipped = pending = 0
+    double_spaced = True
+    for row in rows:
+        if not any(row.cells):
+            pending += 1
+            double_spaced &= len(row.cells) == 1
+            named += [row.line] * (len(named) < _LINES_NAMED)
+            continue
+        double_spaced &= pending == 1 or not filled
+        filled, skipped, pending = filled + 1, skipped + pending, 0
+        yield row
+    if skipped and not (double_spaced and skipped > 1):
+        places = ", ".join(f"line {line}" for line in named[:skipped])
+        more = f" and {skipped - len(named):,} more" * (skipped > len(named))
+        warn(
+            f"{path}: skipped the empty {places}{more}; if amplitudes were lost there, "
+            "the data are short, and all that follows has moved up"
+        )
 
 
-def _is_number(field: str) -> bool:
-    try:
-        float(field)
-    except ValueError:
-        return False
-    return True
+def _blocks(rows: Iterator[Row], path: Path, length: int) -> Iterator[tuple[int, list[float]]]:
+    """Each block with the line on which it starts. The first row tells the layout."""
+    if (first := next(rows, None)) is None:
+        return
+    values = numbers_in(first, path)
+    if len(values) > length and len(values) % length == 0 and next(rows, None) is None:
+        if "" in first.cells[first.cells.index(first.filled[0]) :][: len(values)]:
+            raise InputError(f"{path}: line {first.line} has an empty cell; fill it in")
+        for start in range(0, len(values), length):
+            yield first.line, values[start : start + length]
+        return
+    width, block, line = 1 if len(values) == 1 else length, list[float](), first.line
+    for row in chain([first], rows):
+        values = numbers_in(row, path)
+        if len(values) != width:
+            usual = f"a block of this design has {length}"
+            if width != length:
+                usual = f"line {first.line} holds one"
+            raise InputError(
+                f"{path}: line {row.line} holds {len(values)} numbers, and {usual}; {_LAYOUTS}"
+            )
+        line = line if block else row.line
+        block += values
+        if len(block) == length:
+            yield line, block
+            block = []
+    if block:
+        raise InputError(
+            f"{path}: the last block, from line {line} on, has {len(block)} of its {length} "
+            "amplitudes; check that the column is whole, and of this design"
+        )

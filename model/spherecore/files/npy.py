@@ -7,12 +7,11 @@ from typing import Any, BinaryIO
 
 import numpy as np
 from numpy.lib import format as npy_format
+from numpy.typing import NDArray
 
 from spherecore._support.arrays import Amplitudes, as_batch
-from spherecore.errors import InputError
-from spherecore.files.chunks import Chunk, blocks_per_chunk
-
-MAGIC = npy_format.MAGIC_PREFIX
+from spherecore.files.arrays import map_npy
+from spherecore.files.chunks import Chunk, chunks_of
 
 
 def write_blocks(file: BinaryIO, chunks: Iterable[Amplitudes], amplitudes_per_block: int) -> None:
@@ -32,32 +31,17 @@ def write_blocks(file: BinaryIO, chunks: Iterable[Amplitudes], amplitudes_per_bl
     write_header(blocks)
 
 
-def read_blocks(path: Path, amplitudes_per_block: int) -> Iterator[Chunk]:
-    batch, step = (
-        _map(path, amplitudes_per_block).shape[:-1],
-        blocks_per_chunk(amplitudes_per_block),
-    )
-    blocks = math.prod(batch)
-    for first in range(0, blocks, step):
+def read_blocks(path: Path, length: int) -> Iterator[Chunk]:
+    batch = _map(path, length).shape[:-1]
 
-        def locate(row: int, first: int = first) -> str:
-            return f"block {first + row}"
-
-        rows = np.arange(first, min(first + step, blocks))
+    def take(rows: NDArray[np.intp]) -> NDArray[Any]:
         # Mapped anew for each chunk, because a mapping keeps the pages that it has read.
-        amplitudes = _map(path, amplitudes_per_block)[np.unravel_index(rows, batch)]
-        yield Chunk(amplitudes, locate, (first + len(rows)) / blocks)
+        return _map(path, length)[np.unravel_index(rows, batch)]
+
+    return chunks_of(math.prod(batch), length, take)
 
 
-def _map(path: Path, amplitudes_per_block: int) -> np.ndarray[Any, Any]:
-    try:
-        array = npy_format.open_memmap(path, mode="r")
-    except Exception as error:  # A damaged header fails in many ways, as Python source.
-        raise InputError(
-            f"{path} is cut short, damaged or not an array of numbers ({error}); save it again"
-        ) from None
-    if array.offset + array.nbytes < path.stat().st_size:
-        raise InputError(f"{path} goes on after its array; save all blocks as one array")
-    is_vector = array.ndim == 1 and len(array) % amplitudes_per_block == 0
-    blocks = array.reshape(-1, amplitudes_per_block) if is_vector else array
-    return as_batch(blocks, str(path), amplitudes_per_block)
+def _map(path: Path, length: int) -> NDArray[Any]:
+    array = map_npy(path)
+    is_vector = array.size > 0 and array.size in array.shape and array.size % length == 0
+    return as_batch(array.reshape(-1, length) if is_vector else array, str(path), length)

@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from spherecore._support.arrays import Amplitudes
 from spherecore.errors import InputError, NotACodewordError
 from spherecore.files.chunks import Chunk, blocks_for, blocks_per_chunk
+from spherecore.files.formats import SHAPED_MAGIC
 from spherecore.shaper import Shaper
 
-MAGIC = b"\x89SPHERE\n"
 VERSION = 1
 _FIELDS = struct.Struct("<8sIII8sQ32s")
 _HEADER_BYTES = _FIELDS.size + 4
@@ -35,7 +35,7 @@ class Header(NamedTuple):
         return blocks_for(self.length, self.message_bits)
 
     def write(self, file: BinaryIO) -> None:
-        fields = _FIELDS.pack(MAGIC, VERSION, *self)
+        fields = _FIELDS.pack(SHAPED_MAGIC, VERSION, *self)
         file.seek(0)
         file.write(fields + zlib.crc32(fields).to_bytes(4, "little"))
 

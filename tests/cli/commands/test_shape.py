@@ -56,6 +56,20 @@ def test_bad_input_gives_status_2_and_a_damaged_block_status_1():
     assert not Path("back").exists()
 
 
+def test_a_warning_reaches_the_terminal_and_leaves_the_json_alone():
+    run("shape ess-8ask-96 données blocks.csv")
+    Path("blocks.csv").write_text(Path("blocks.csv").read_text().replace("\n", "\n,,,\n", 1))
+    result = run("deshape ess-8ask-96 blocks.csv back --json")
+    assert json.loads(result.stdout)["blocks"] == 5
+    assert "Warning: blocks.csv: skipped the empty line 2;" in result.stderr
+
+
+def test_a_mat_file_goes_there_and_back():
+    assert "in a .mat file" in run("shape ess-8ask-96 données a.mat").stdout
+    assert run("deshape ess-8ask-96 a.mat back --variable blocks --length 100").exit_code == 0
+    assert filecmp.cmp("données", "back", shallow=False)
+
+
 @pytest.mark.slow
 def test_100_mb_go_there_and_back_in_under_500_mb():
     Path("data").write_bytes(np.random.default_rng(1).bytes(100_000_000))

@@ -70,6 +70,10 @@ def test_bare_blocks_are_the_shaper_s_and_come_back_with_their_padding(shaper, d
     ("options", "message"),
     [
         ({}, "do not record their rate; give --block-bits 13 or 11"),
+        ({"message_bits": 12.5}, "message_bits is 12.5; give a whole number"),
+        ({"message_bits": 13, "length": -1}, "length is -1; give a whole number"),
+        ({"message_bits": 13, "length": 10**30}, "holds 616 blocks"),
+        ({"message_bits": 13, "variable": "A"}, "no .mat file"),
         ({"message_bits": 12}, "no rate of 12"),
         ({"message_bits": 13, "length": 900}, "data past 900 bytes"),
         ({"message_bits": 13, "length": 1100}, "holds 616 blocks, but 1,100 bytes take 677"),
@@ -80,6 +84,27 @@ def test_bare_blocks_need_the_right_rate_and_length(options, message):
     with pytest.raises(InputError, match=message):
         deshape_file(Shaper(TWO_RATES), "blocks.npy", "back", **options)
     assert files() == ["blocks.npy", "data"]
+
+
+def test_narrow_integers_count_as_python_s(data):
+    Path("data").write_bytes(data[:200])
+    there = shape_file(Shaper(TWO_RATES), "data", "a.npy", message_bits=np.int8(11))
+    options = {"message_bits": np.int8(11), "length": np.uint8(200)}
+    assert deshape_file(Shaper(TWO_RATES), "a.npy", "back", **options) == there
+    assert Path("back").read_bytes() == data[:200]
+
+
+@pytest.mark.parametrize("name", ["x.xlsx", "x.JSON", "x.csv.gz", "x.npz", "x.tsv", "x.hex"])
+def test_a_name_that_promises_another_format_needs_the_format(shaper, name):
+    with pytest.raises(InputError, match=r"end its name in one of \.shaped, .*\.mat"):
+        shape_file(shaper, "data", name)
+    assert files() == ["data"]
+    assert shape_file(shaper, "data", name, format="csv").format == "csv"
+
+
+@pytest.mark.parametrize("name", ["x", "x.shaped", "x.bin", "x.dat", "x.out", "x.v2", "x.pdf.ess"])
+def test_any_other_name_gives_a_shaped_file(shaper, name):
+    assert shape_file(shaper, "data", name).format == "shaped"
 
 
 @pytest.mark.parametrize("convert", [shape_file, deshape_file])
