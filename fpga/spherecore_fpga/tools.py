@@ -32,7 +32,16 @@ def require(distribution: str) -> str:
 
 
 def run_tool(tool: str, arguments: list[str], folder: Path) -> None:
-    """Run a tool in `folder`, which gets its log as it goes. Paths must be relative to it."""
+    """Run a tool in `folder`, which gets its log as it goes.
+
+    Args:
+        tool: "yosys", "nextpnr-ecp5", "nextpnr-ice40" or "ecppack".
+        arguments: Its arguments. Paths must be relative to `folder`.
+        folder: Where it runs.
+
+    Raises:
+        ToolError: If the tool is missing, or fails.
+    """
     tool_version(tool)
     distribution, function = _TOOLS[tool]
     module = distribution.replace("-", "_")

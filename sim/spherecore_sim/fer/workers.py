@@ -68,7 +68,19 @@ class Workers:
 def start_workers(
     count: int | None, scheduler: str | None, progress: Progress
 ) -> AbstractContextManager[Workers]:
-    """The cluster at `scheduler`, or else `count` local processes: by default, one per core."""
+    """The cluster at `scheduler`, or else `count` local processes: by default, one per core.
+
+    Args:
+        count: How many local processes. With 1, tasks run in this process.
+        scheduler: The address of a Dask scheduler.
+        progress: Told if the cluster has no workers yet.
+
+    Returns:
+        A context in which the workers live.
+
+    Raises:
+        InputError: If both are given, or the count is out of range.
+    """
     if scheduler is not None:
         if count is not None:
             raise InputError("a cluster brings its own workers; give a scheduler or a worker count")

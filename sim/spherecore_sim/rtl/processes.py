@@ -20,7 +20,19 @@ def find_program(name: str, remedy: str) -> str:
 def run_program(
     command: Sequence[str | Path], folder: Path, environment: Mapping[str, str] | None = None
 ) -> str:
-    """Run a program to its end, and return all that it printed."""
+    """Run a program to its end.
+
+    Args:
+        command: The program and its arguments.
+        folder: Where it runs.
+        environment: Variables to set for it.
+
+    Returns:
+        All that it printed.
+
+    Raises:
+        ToolError: If its exit status is not 0.
+    """
     with TemporaryFile() as log:
         status = programs.run(command, folder, log, environment)
         log.seek(0)
