@@ -5,10 +5,12 @@ random: alphabets, odd weights, one rate or several, and how full the codebook i
 """
 
 import math
+from itertools import islice
 from random import Random
 
 from spherecore import Channel, Design, DesignError, TableOptions
 from spherecore.codebook.sphere.builder import build_table
+from spherecore.tuning.steered.search import ever_smaller
 
 TABLES = ("exact", "published", "compact", "any mix")
 CHANNELS = ("one", "several", "five", "one use", "probabilities", "markov", "markov and others")
@@ -101,3 +103,34 @@ def _rate(random: Random, channels: list[Channel], length: int, most_bits: int) 
             peak = length * sum((c.weight or 1) * (c.ask - 1) ** 2 for c in channels)
             return {"max_energy": random.randint(1, peak // 2 + 1)}
     return {"message_bits": random.choice(choices)}
+
+
+def random_steered(seed: int, *, max_bits: int = 40) -> Design:
+    """A design with a tuned steered table, at any widths, on any channels without memory."""
+    random = Random(seed)
+    while True:
+        kind = CHANNELS[seed % 5]
+        channels = [
+            c.replace(weight=None, gain=round(random.uniform(0.4, 1.5), 3))
+            if c.weight and seed % 2
+            else c
+            for c in _channels(random, kind)
+        ]
+        bits_per_use = sum(math.log2(channel.ask // 2) for channel in channels)
+        if not 0 < bits_per_use <= max_bits:
+            continue
+        longest = 1 if kind == "one use" else int(max_bits / bits_per_use)
+        length = random.randint((longest + 1) // 2, longest)
+        choices = range(max(1, int(length * bits_per_use) // 3), int(length * bits_per_use) + 1)
+        rates = random.sample(choices, min(len(choices), random.choice([1, 1, 2, 3])))
+        widths, turn = (random.randint(8, 11), random.randint(4, 9)), random.randrange(3)
+        design = Design(
+            name=f"steered_{seed}", block_length=length, message_bits=rates, channels=channels
+        )
+        try:
+            steering = [next(islice(ever_smaller(design, k, widths), turn, None))[0] for k in rates]
+        except DesignError:
+            continue
+        return design.replace(
+            table=TableOptions(mantissa_bits=widths[0], share_bits=widths[1], steering=steering)
+        )

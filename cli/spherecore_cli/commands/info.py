@@ -6,6 +6,7 @@ import click
 
 from spherecore import Analysis, Design, Shaper, analyse
 from spherecore._support.progress import Progress
+from spherecore.codebook import codebook_of
 from spherecore_cli.design_argument import design_argument
 from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.options import json_flag
@@ -18,8 +19,8 @@ _FIGURES = (
     ("bits_per_amplitude", "Rate, bit per amplitude", ".4f"),
     ("rate_loss", "Rate loss, bit per amplitude", "z.4f"),
     ("mean_energy", "Mean energy per amplitude", ".4f"),
-    ("peak_energy", "Peak energy per block", ",d"),
-    ("max_energy", "Energy bound per block", ",d"),
+    ("peak_energy", "Peak energy per block", ",.0f"),
+    ("max_energy", "Energy bound per block", ",.0f"),
     ("penalty_db", "Penalty over exact, dB", "z.4f"),
     ("weight_penalty_db", "Rounded weights cost, dB", "z.4f"),
     ("divergence", "Divergence, bit per block", "z.3f"),
@@ -69,7 +70,11 @@ def _describe(design: Design, progress: Progress) -> Report:
 def _describe_rate(analysis: Analysis) -> Report:
     design = analysis.design
     channels = zip(
-        design.channels, design.weights, analysis.distributions, analysis.transitions, strict=True
+        design.channels,
+        codebook_of(design).weights,
+        analysis.distributions,
+        analysis.transitions,
+        strict=True,
     )
     return {
         "message_bits": analysis.message_bits,
@@ -94,7 +99,7 @@ def _describe_rate(analysis: Analysis) -> Report:
 
 
 def _print_design(design: Design, report: Report) -> None:
-    options = design.table.model_dump(exclude_defaults=True)
+    options = design.table.model_dump(exclude_defaults=True, exclude={"steering"})
     settings = ", ".join(f"{key} = {value}" for key, value in options.items())
     channels = f"{len(design.channels)} channel{'s' * (len(design.channels) > 1)}"
     rows = [
@@ -124,7 +129,7 @@ def _print_distributions(report: Report) -> None:
     for start in range(0, len(channels), 6):
         shown = channels[start : start + 6]
         header = [
-            f"Channel {start + c + 1}\n{each['ask']}-ASK\nw = {each['weight']}"
+            f"Channel {start + c + 1}\n{each['ask']}-ASK\nw = {each['weight']:.6g}"
             for c, each in enumerate(shown)
         ]
         rows = [

@@ -8,7 +8,7 @@ from click.core import ParameterSource
 
 from spherecore._support.output import write_files
 from spherecore.tuning.draft import DEFAULT_GAP_DB, draft_design
-from spherecore_cli.display import print_json, print_table
+from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.options import NumberList, code_rate_option, json_flag, output_option
 
 
@@ -64,15 +64,17 @@ def command(
     if snr is None and gap_source is not ParameterSource.DEFAULT:
         raise click.UsageError("--gap-db goes with --snr; --rate sets the rate itself")
     stem = name.removesuffix(".toml")
-    draft = draft_design(
-        gains,
-        block_length,
-        snr_db=snr,
-        rate=rate,
-        gap_db=gap_db,
-        code_rate=code_rate,
-        name=stem.replace("-", "_"),
-    )
+    with show_progress() as progress:
+        draft = draft_design(
+            gains,
+            block_length,
+            snr_db=snr,
+            rate=rate,
+            gap_db=gap_db,
+            code_rate=code_rate,
+            name=stem.replace("-", "_"),
+            progress=progress,
+        )
     (path,) = write_files(folder, {f"{stem}.toml": draft.text})
     design = draft.design
     if as_json:
@@ -89,5 +91,11 @@ def command(
         ],
         left=0,
     )
-    click.echo(f"Wrote {path}. To make its table fit hardware:")
-    click.echo(f"  spherecore tune {shlex.quote(str(path))} --max-penalty-db 0.05")
+    if design.table.steering:
+        click.echo(f"Wrote {path}, with a steered table that fits hardware. Next:")
+        click.echo(f"  spherecore compare {shlex.quote(str(path))}")
+    else:
+        click.echo(f"Wrote {path}. To make its table fit hardware:")
+        click.echo(
+            f"  spherecore tune {shlex.quote(str(path))} --kind steered --max-penalty-db 0.05"
+        )

@@ -2,25 +2,35 @@
 
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
 
-from spherecore import Design, InputError
+from spherecore import Design, DesignError, InputError
 from spherecore._support.output import check_writable, write_files
+from spherecore._support.progress import Progress
 from spherecore.design.limits import MAX_ROM_BITS
 from spherecore.tuning import Budget, Trial, Tuning, rewrite_design, tune
+from spherecore.tuning.search import Kind
 from spherecore.tuning.trials import ENERGY, measure_of
 from spherecore_cli.design_argument import design_argument
 from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.options import json_flag, output_option
 
 _ROWS_EACH_SIDE = 6
+# About the block RAM of a whole iCE40.
+_LARGE_BITS = 128_000
 
 
 @click.command()
 @design_argument
-@click.option("--max-penalty-db", type=float, metavar="DB", help="Extra energy to allow.")
+@click.option(
+    "--kind",
+    type=click.Choice(get_args(Kind), case_sensitive=False),
+    help="A sphere, which bounds each block's energy, or a far smaller steered table.  "
+    "[default: compact, unless the design is steered]",
+)
+@click.option("--max-penalty-db", type=float, metavar="DB", help="Extra transmit power to allow.")
 @click.option(
     "--max-extra-divergence",
     type=float,
@@ -33,6 +43,7 @@ _ROWS_EACH_SIDE = 6
 @json_flag
 def command(
     design: Design,
+    kind: Kind | None,
     max_penalty_db: float | None,
     max_extra_divergence: float | None,
     max_table_bits: int | None,
@@ -55,11 +66,16 @@ def command(
     names = [f"{design.name}_tuned.toml", f"{design.name}_tradeoff.png"]
     check_writable(folder, names)
     with show_progress() as progress:
-        tuning = tune(design, budget, progress=progress)
+        tuning = tune(design, budget, kind=kind, progress=progress)
+        steered = _steered_instead(design, budget, tuning, progress)
+    advice = "" if steered is None else _advice(steered)
     if not as_json:
         _print_tradeoff(tuning)
     if tuning.design is None:
-        raise InputError(f"no table meets this budget; the closest has {_figures(tuning)}")
+        raise InputError(
+            f"no table meets this budget; the closest has {_figures(tuning)}"
+            + f". {advice}" * bool(advice)
+        )
 
     # Imported late, so that help does not wait for Matplotlib.
     from spherecore_sim.figures.tradeoff import plot_tradeoff
@@ -73,6 +89,8 @@ def command(
             | {
                 "reference_cost_step": tuning.reference_cost_step,
                 "points": [_describe(tuning, trial) for trial in tuning.frontier],
+                "kind": tuning.best.table.kind,
+                "steered": steered and _describe(steered, steered.best),
                 "files": list(map(str, files)),
             }
         )
@@ -81,6 +99,25 @@ def command(
     if design.max_energy:
         click.echo(f"message_bits = {tuning.design.message_bits} takes the place of max_energy.")
     click.echo(f"Wrote {files[0]} and {files[1]}")
+    if advice:
+        click.echo(advice)
+
+
+def _steered_instead(
+    design: Design, budget: Budget, tuning: Tuning, progress: Progress
+) -> Tuning | None:
+    """What a steered table would do, where a compact one misses its budget or is large."""
+    if tuning.best.table.steering or (tuning.design and tuning.best.table_bits < _LARGE_BITS):
+        return None
+    try:
+        return tune(design, budget, kind="steered", progress=progress)
+    except DesignError:
+        return None
+
+
+def _advice(steered: Tuning) -> str:
+    verdict = "" if steered.design else ", which misses the budget too"
+    return f"With --kind steered, the table would have {_figures(steered)}{verdict}."
 
 
 def _penalty_option(design: Design) -> str:
@@ -107,7 +144,7 @@ def _device_budget(name: str) -> dict[str, Any]:
 
 
 def _describe(tuning: Tuning, trial: Trial) -> dict[str, Any]:
-    return dict(trial.table) | {
+    return trial.table.model_dump(exclude={"steering"}) | {
         "table_bits": trial.table_bits,
         "block_rams": trial.block_rams,
         "penalty_db" if tuning.measure is ENERGY else "extra_divergence": trial.penalty,
@@ -130,11 +167,9 @@ def _print_tradeoff(tuning: Tuning) -> None:
     penalty = f"{tuning.measure.name.capitalize()},\n{tuning.measure.unit}"
     print_table(
         f"Memory against {tuning.measure.name}, from {len(tuning.trials)} tables",
-        ["mantissa_\nbits", "cost_\nstep", "band_\nbits", "ROM bits"]
-        + ["Block\nRAMs"] * has_rams
-        + [penalty, ""],
+        [*_settings(tuning.best), "ROM bits"] + ["Block\nRAMs"] * has_rams + [penalty, ""],
         [
-            [each.table.mantissa_bits, each.table.cost_step, each.table.band_bits or "none"]
+            [*_settings(each).values()]
             + [f"{each.table_bits:,}"]
             + [each.block_rams] * has_rams
             + [f"{each.penalty:z.4f}", mark * (each == tuning.best)]
@@ -147,6 +182,21 @@ def _print_tradeoff(tuning: Tuning) -> None:
             "The exact table is past the limits, so these figures are against "
             f"cost_step = {tuning.reference_cost_step}."
         )
+
+
+def _settings(trial: Trial) -> dict[str, object]:
+    """What tells one table from another, by its heading."""
+    table = trial.table
+    if table.steering:
+        return {
+            "Rows": sum(len(each.rows) for each in table.steering),
+            "Maps": sum(len(each.maps) for each in table.steering),
+        }
+    return {
+        "mantissa_\nbits": table.mantissa_bits,
+        "cost_\nstep": table.cost_step,
+        "band_\nbits": table.band_bits or "none",
+    }
 
 
 def _thin(trials: list[Trial]) -> list[Trial]:

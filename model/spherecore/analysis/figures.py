@@ -9,7 +9,13 @@ import numpy as np
 from spherecore._support.arguments import as_whole
 from spherecore._support.arrays import Floats
 from spherecore.analysis.boltzmann import Boltzmann, energies, entropy
-from spherecore.analysis.power import decibels, least_power, mean_energy, unrounded_weights
+from spherecore.analysis.power import (
+    decibels,
+    least_power,
+    mean_energy,
+    unrounded_weights,
+    weights_are_rounded,
+)
 from spherecore.codebook import Codebook, codebook_of
 from spherecore.codebook.sphere.builder import near_exact_table
 from spherecore.codebook.sphere.codebook import SphereCodebook
@@ -86,11 +92,16 @@ class Analysis:
 
     @property
     def penalty_db(self) -> float | None:
-        """The mean energy over that of the exact design; None if that one is past the limits."""
+        """The mean energy over that of the exact table, in dB; None if that is past the limits.
+
+        A codebook that counts in the true weights needs no such table: where none can, the 2^k
+        least energetic sequences stand in for it.
+        """
+        design, weights = self.design, self._codebook.weights
+        if self._codebook.TRUE_WEIGHTS and not any(c.has_target for c in design.channels):
+            return decibels(self.mean_energy / best_power(design, self.message_bits))
         exact = self._exact_distributions
-        if exact is None:
-            return None
-        return decibels(self.mean_energy / mean_energy(exact, self._codebook.weights))
+        return None if exact is None else decibels(self.mean_energy / mean_energy(exact, weights))
 
     @property
     def weight_penalty_db(self) -> float | None:
@@ -134,14 +145,7 @@ class Analysis:
     def _exact_distributions(self) -> tuple[Floats, ...] | None:
         if self.design.table.kind == "exact":
             return self.distributions
-        return _exact_distributions(
-            self.design.replace(
-                message_bits=self.message_bits,
-                max_energy=None,
-                table=TableOptions(),
-                hardware=HardwareOptions(),
-            )
-        )
+        return _exact_distributions(self.design, self.message_bits)
 
     def _pairs(self, channel: int) -> Floats | None:
         """P(previous amplitude, amplitude) of a Markov channel."""
@@ -183,8 +187,19 @@ def _analyse(design: Design, codebook: Codebook, message_bits: int, codewords: i
     return Analysis(design, message_bits, codebook, usage, codewords)
 
 
+def best_power(design: Design, message_bits: int) -> float:
+    """The true mean energy of the exact table, or if that rounds or is too large, of the best."""
+    exact = None if weights_are_rounded(design) else _exact_distributions(design, message_bits)
+    return mean_energy(exact, design.weights) if exact else least_power(design, message_bits)
+
+
+def _exact_distributions(design: Design, message_bits: int) -> tuple[Floats, ...] | None:
+    plain = {"max_energy": None, "table": TableOptions(), "hardware": HardwareOptions()}
+    return _distributions_of_sphere(design.replace(message_bits=message_bits, **plain))
+
+
 @lru_cache
-def _exact_distributions(design: Design) -> tuple[Floats, ...] | None:
+def _distributions_of_sphere(design: Design) -> tuple[Floats, ...] | None:
     try:
         exact = SphereCodebook.of(design, near_exact_table(design))
     except DesignError:

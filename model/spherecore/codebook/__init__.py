@@ -5,6 +5,7 @@ from functools import lru_cache
 from spherecore.codebook.interface import Branch, Codebook, Kernel
 from spherecore.codebook.sphere.builder import build_table
 from spherecore.codebook.sphere.codebook import SphereCodebook
+from spherecore.codebook.steered.codebook import SteeredCodebook
 from spherecore.design import Design, HardwareOptions
 from spherecore.design.schema import stated_rates
 from spherecore.errors import InputError
@@ -28,4 +29,6 @@ def rates_of(design: Design) -> tuple[int, ...]:
 
 @lru_cache(maxsize=4)
 def _build(design: Design) -> Codebook:
+    if design.table.steering:
+        return SteeredCodebook.of(design)
     return SphereCodebook.of(design, build_table(design))

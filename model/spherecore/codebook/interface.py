@@ -45,6 +45,8 @@ class Codebook(ABC):
 
     # Completes "amplitude 7 at position 3 ...", for a branch whose share is 0.
     DEAD_END: ClassVar[str]
+    # Whether `weights` are those of the true gains, whatever they are.
+    TRUE_WEIGHTS: ClassVar[bool] = False
 
     @property
     @abstractmethod

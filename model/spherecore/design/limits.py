@@ -1,7 +1,7 @@
 """The largest things that spherecore takes. Each is checked before memory is allocated."""
 
 MAX_AMPLITUDES = 16_384  # per block: block_length times the number of channels
-MAX_CHANNELS = 1_024
+MAX_CHANNELS = 4_096
 MAX_ASK = 256  # so that an amplitude fits one byte of a stream
 MAX_WEIGHT = 1_000_000
 MAX_RESOLUTION = 1_024
@@ -10,6 +10,8 @@ MAX_STATES = 256  # the product of the alphabet sizes of all Markov channels
 MAX_STATE_BRANCHES = 262_144  # those states times the sum of all channels' alphabet sizes
 MAX_TABLE_BRANCHES = 400_000_000
 MAX_TABLE_BYTES = 2_000_000_000
+MAX_STEERED_BITS = 16  # of a steered table's mantissa, and of its shares
+MAX_CORRIDOR_BITS = 1_024  # from the least to the most messages left at one stage
 MAX_ROM_BITS = 64_000_000
 # A core holds a message in one register, and a beat in another. Tools take 65,536 bits at most.
 MAX_CORE_MESSAGE_BITS = 32_768

@@ -13,6 +13,7 @@ from spherecore.design.channel import Channel
 from spherecore.design.hardware import HardwareOptions
 from spherecore.design.reader import read_design_file
 from spherecore.design.section import Schema, Whole
+from spherecore.design.steering import check_fit
 from spherecore.design.table import TableOptions
 from spherecore.design.weights import rounded, true_weights
 from spherecore.errors import DesignError
@@ -61,7 +62,7 @@ class Design(Schema):
 
     @classmethod
     def load(cls, source: str | PathLike[str]) -> Self:
-        """Read a design.
+        """Read a design. A steered table is proved sound, since the file spells it out.
 
         Args:
             source: One of the names in `PRESETS`, or the path of a TOML file.
@@ -71,9 +72,15 @@ class Design(Schema):
         """
         values = read_design_file(source)
         try:
-            return cls(**values)
+            design = cls(**values)
+            if design.table.steering:
+                # Imported late, since codebooks are built on designs.
+                from spherecore.codebook.steered.corridor import prove_all
+
+                prove_all(design.table)
         except DesignError as error:
             raise DesignError(f"{source}: {error}") from None
+        return design
 
     @property
     def amplitudes_per_block(self) -> int:
@@ -138,6 +145,18 @@ class Design(Schema):
         return self
 
     @model_validator(mode="after")
+    def _check_steering(self) -> Self:
+        if self.table.steering:
+            refuse_memory(self)
+            if self.max_energy:
+                raise ValueError(
+                    "a steered table has no bound on energy; give message_bits instead"
+                )
+        for steering in self.table.steering or ():
+            check_fit(steering, self.channels, self.block_length, self.table.share_bits or 0)
+        return self
+
+    @model_validator(mode="after")
     def _check_sizes(self) -> Self:
         length = self.amplitudes_per_block
         if length > limits.MAX_AMPLITUDES:
@@ -174,3 +193,13 @@ def stated_rates(design: Design) -> tuple[int, ...]:
     """The design's `message_bits` as a tuple, which is empty if it gives `max_energy` instead."""
     bits = design.message_bits
     return (bits,) if isinstance(bits, int) else bits or ()
+
+
+def refuse_memory(design: Design) -> None:
+    """Raise a DesignError if a steered table cannot serve the design's channels."""
+    for number, channel in enumerate(design.channels, 1):
+        if channel.transitions:
+            raise DesignError(
+                f"channel {number} has transitions, a Markov target, and a steered table does not "
+                "remember the previous amplitude; use a compact table, or give probabilities"
+            )

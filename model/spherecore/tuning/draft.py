@@ -5,11 +5,13 @@ import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from spherecore._support.progress import Progress, silent
+from spherecore.analysis.power import unrounded_weights
 from spherecore.design import Channel, Design, limits
 from spherecore.errors import InputError
 from spherecore.link.frame import DEFAULT_CODE_RATE
 from spherecore.link.waterfilling import waterfill
-from spherecore.tuning.weights import with_fine_weights
+from spherecore.tuning.first_table import table_text, with_workable_table
 
 # The paper's link, at n = 44, needs about this much more than capacity to lose 1 frame in 100.
 DEFAULT_GAP_DB = 2.5
@@ -37,6 +39,7 @@ def draft_design(
     gap_db: float = DEFAULT_GAP_DB,
     code_rate: float = DEFAULT_CODE_RATE,
     name: str = "link",
+    progress: Progress = silent,
 ) -> Draft:
     """Choose constellations by waterfilling, and the message bits that PAS needs for the rate.
 
@@ -74,7 +77,7 @@ def draft_design(
         message_bits=message_bits,
         channels=tuple(Channel(ask=ask, gain=gains[index]) for index, ask in asks.items()),
     )
-    design = with_fine_weights(design)
+    design = with_workable_table(design, progress)
     reached = (message_bits / block_length + sign_bits) / len(gains)
     remarks = [
         f"Waterfilling at {allocation.snr_db:.2f} dB gives a capacity of {allocation.rate:.3f} "
@@ -127,16 +130,16 @@ def _text(design: Design, remarks: list[str], capacities: dict[int, float]) -> s
         "# Channels are visited in this order. `ask` is the constellation's size, and a weaker\n"
         "# `gain` makes its amplitudes cost more.",
     ]
+    weights = unrounded_weights(design) if design.table.steering else design.weights
     for channel, weight, (index, capacity) in zip(
-        design.channels, design.weights, capacities.items(), strict=True
+        design.channels, weights, capacities.items(), strict=True
     ):
         parts.append(
-            f"[[channel]]  # {index + 1}: capacity {capacity:.3f} bit per use, weight {weight}\n"
+            f"[[channel]]  # {index + 1}: capacity {capacity:.3f} bit per use, weight {weight:g}\n"
             f"ask = {channel.ask}\ngain = {channel.gain!r}"
         )
     parts += [
-        "# With no keys, the table is exact and large. `spherecore tune` finds a compact one.\n"
-        "[table]",
         "[hardware]\nlanes = 1  # amplitudes per clock; never changes the codebook",
+        table_text(design.table),
     ]
-    return "\n\n".join(parts) + "\n"
+    return "\n\n".join(parts)

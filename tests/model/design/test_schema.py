@@ -74,7 +74,7 @@ def test_a_design_changes_only_by_a_validated_copy():
         (energy(15), "max_energy = 15 leaves this table fewer than two sequences; use at least 16"),
         (energy(99, table={"cost_step": 2}), "max_energy cannot be held with cost_step"),
         (energy(99, channels=[MARKOV]), "give message_bits instead"),
-        ({"channels": []}, "give 1 to 1024 channels"),
+        ({"channels": []}, "give 1 to 4096 channels"),
         ({"channels": {"ask": 8}}, "write [[channel]], with two pairs of brackets"),
         (channel(ask=7), "ask = 7: it should be a multiple of 2"),
         (channel(gain=0), "gain = 0: it should be greater than 0"),
@@ -96,7 +96,7 @@ def test_a_design_changes_only_by_a_validated_copy():
         ({"hardware": {"lanes": 3}}, "use one of 1, 2, 4, 8"),
         # Limits.
         ({"block_length": 10**30}, "use a block_length of at most 16384"),
-        ({"channels": [{"ask": 4}] * 1025}, "there are 1025"),
+        ({"channels": [{"ask": 4}] * 4097}, "there are 4097"),
         (channel(ask=258), "ask = 258: it should be less than or equal to 256"),
         (channel(weight=10**6 + 1), "weight = 1000001"),
         ({"channels": [{"ask": 4, "gain": g} for g in (1, 1e-300)]}, "within a factor of 1000"),

@@ -105,6 +105,8 @@ def check_size(trellis: Trellis, budgets: int, precision: Precision, count_bits:
         f"the table would have {branches:,} branches in {size / 1e9:,.1f} GB, and the limits are "
         f"{limits.MAX_TABLE_BRANCHES:,} branches and {limits.MAX_TABLE_BYTES / 1e9:.0f} GB; "
         + (", or ".join(fixes) or "use fewer channels, smaller alphabets or a larger cost_step")
+        + "; `spherecore tune --kind steered` finds a table that hardly grows"
+        * (trellis.states == 1)
     )
 
 

@@ -5,6 +5,7 @@ Subscripts in inner loops are unsigned, because Numba then leaves out its test f
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 from numpy import uint32 as u32
@@ -12,8 +13,7 @@ from numpy import uint64 as u64
 from numpy.typing import NDArray
 
 from spherecore._support.arrays import Amplitudes, Bits, Flags
-from spherecore._support.compilation import kernel
-from spherecore.codebook.sphere.table import Table
+from spherecore._support.compilation import inlined, kernel
 from spherecore.shaper.kernels.vectors import load_bits, store_bits
 
 # [block, word], least significant word first.
@@ -23,9 +23,9 @@ Choices = NDArray[np.uint8]
 
 
 class CompiledKernel(ABC):
-    def __init__(self, table: Table, words: int) -> None:
+    def __init__(self, branches: Sequence[int], words: int) -> None:
         self._words = words
-        self._branches = np.array([s.branches for s in table.trellis.sections], dtype=np.uint32)
+        self._branches = np.array(branches, dtype=np.uint32)
 
     def shape(self, bits: Bits, amplitudes: Amplitudes) -> None:
         indices = np.zeros((len(bits), self._words), dtype=np.uint64)
@@ -53,6 +53,17 @@ class CompiledKernel(ABC):
         self, choices: Choices, message_bits: int, indices: Words, valid: Flags
     ) -> None:
         """Add to `indices`, which start at zero, and clear `valid` where a path has no index."""
+
+
+@inlined
+def carry_digits(sums: Words, index: Words) -> None:
+    """From sums of 32-bit digits, the least significant first, to the words of their number."""
+    carry = u64(0)
+    for word in range(len(index)):
+        low = sums[2 * word] + carry
+        high = sums[2 * word + 1] + (low >> u64(32))
+        index[word] = high << u64(32) | low & u64(0xFFFF_FFFF)
+        carry = high >> u64(32)
 
 
 @kernel

@@ -12,7 +12,13 @@ from numpy.typing import NDArray
 from spherecore._support.arrays import Flags
 from spherecore._support.compilation import inlined, kernel
 from spherecore.codebook.sphere.table import NO_CHILD, Table
-from spherecore.shaper.kernels.compiled import Choices, CompiledKernel, Words, keep_messages
+from spherecore.shaper.kernels.compiled import (
+    Choices,
+    CompiledKernel,
+    Words,
+    carry_digits,
+    keep_messages,
+)
 from spherecore.shaper.kernels.vectors import LANES, add_lanes
 
 Nodes = NDArray[np.uint32]
@@ -27,7 +33,7 @@ class WideKernel(CompiledKernel):
         # One spare bit holds the sum of a node's children before it is rounded down.
         words = [int(stage.counts().max()).bit_length() // 64 + 1 for stage in table.stages]
         words = np.maximum.accumulate(words[::-1])[::-1].tolist()
-        super().__init__(table, words[0])
+        super().__init__([s.branches for s in table.trellis.sections], words[0])
         # Each stage starts with a dead end of count 0, which stands for every missing child.
         nodes = np.array([1 + len(stage.totals) for stage in table.stages])
         branches = np.append(self._branches, 0)
@@ -148,9 +154,4 @@ def _deshape(
                     left += u64(chosen[block, stage] > j + u64(1))
                 j += u64(1)
         for b in range(len(chosen)):
-            carry = u64(0)
-            for word in range(indices.shape[1]):
-                low = sums[b, 2 * word] + carry
-                high = sums[b, 2 * word + 1] + (low >> u64(32))
-                indices[first + b, word] = high << u64(32) | low & u64(0xFFFF_FFFF)
-                carry = high >> u64(32)
+            carry_digits(sums[b], indices[first + b])

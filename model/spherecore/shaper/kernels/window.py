@@ -38,7 +38,9 @@ class _Slots(NamedTuple):
 
 class WindowKernel(CompiledKernel):
     def __init__(self, table: Table) -> None:
-        super().__init__(table, words=table.index_bits // 64 + 2)
+        super().__init__(
+            [s.branches for s in table.trellis.sections], words=table.index_bits // 64 + 2
+        )
         strides = self._branches.astype(np.int64) + 1
         sizes = strides * [len(stage.totals) for stage in table.stages[:-1]]
         if (size := _SLOT_BYTES * sizes.sum()) > limits.MAX_TABLE_BYTES:
