@@ -2,6 +2,7 @@
 
 from spherecore.link.channel import spacing
 from spherecore.link.coded import Link
+from spherecore.link.information import gmi, ngmi
 from spherecore.link.matchers import Matcher
 from spherecore.link.pas import PasLink
 from spherecore.link.targets import maxwell_boltzmann
@@ -12,7 +13,9 @@ __all__ = [
     "Matcher",
     "PasLink",
     "PowerAllocation",
+    "gmi",
     "maxwell_boltzmann",
+    "ngmi",
     "spacing",
     "waterfill",
 ]
