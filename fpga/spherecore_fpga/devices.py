@@ -1,6 +1,6 @@
 """The devices that designs can be built for, and what each one has."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from spherecore import Design
 from spherecore_hdl.catalog import DEFAULT_GROUP, Selection, core_names, spec_of
@@ -18,6 +18,7 @@ class Family:
     luts: dict[str, int]
     flip_flops: dict[str, int]
     block_rams: dict[str, int]
+    multipliers: dict[str, int]
     # The router's name for the site of a LUT.
     logic_site: str = ""
     # The (depth, width) shapes of one block RAM.
@@ -31,6 +32,7 @@ ECP5 = Family(
     luts={"LUT4": 1, "CCU2C": 2, "TRELLIS_DPR16X4": 6},
     flip_flops={"TRELLIS_FF": 1},
     block_rams={"DP16KD": 1, "PDPW16KD": 1},
+    multipliers={"MULT18X18D": 1},
     logic_site="TRELLIS_COMB",
 )
 ICE40 = Family(
@@ -45,8 +47,12 @@ ICE40 = Family(
     luts={"SB_LUT4": 1},
     flip_flops={"SB_DFF": 1},
     block_rams={"SB_RAM40": 1},
+    multipliers={"SB_MAC16": 1},
     logic_site="ICESTORM_LC",
     ram_shapes=((256, 16), (512, 8), (1024, 4), (2048, 2)),
+)
+ICE40_WITH_DSP = replace(
+    ICE40, synthesis=ICE40.synthesis.replace("synth_ice40", "synth_ice40 -dsp")
 )
 # Block RAMs are counted in halves of 18 kbit.
 XILINX_7 = Family(
@@ -55,6 +61,7 @@ XILINX_7 = Family(
     luts={"LUT": 1, "SRL": 1, "RAM32M": 4, "RAM64M": 4},
     flip_flops={"FD": 1},
     block_rams={"RAMB18": 1, "RAMB36": 2},
+    multipliers={"DSP48": 1},
 )
 
 
@@ -66,28 +73,40 @@ class Device:
     family: Family
     luts: int
     block_rams: int
+    multipliers: int
     speed_grade: str | None = None
     router_options: tuple[str, ...] = ()
     # Only where the router cannot work without giving each port a pin.
     pins: int | None = None
 
 
-def _ecp5(size: int, luts: int, block_rams: int) -> Device:
+def _ecp5(size: int, luts: int, block_rams: int, multipliers: int) -> Device:
     options = f"--{size}k", "--package", "CABGA381", "--speed", "8", "--out-of-context"
     # The default placer leaves some block RAMs far from their registers, which sets the clock.
-    return Device(f"ecp5-{size}k", ECP5, luts, block_rams, "8", (*options, "--placer", "static"))
+    return Device(
+        f"ecp5-{size}k", ECP5, luts, block_rams, multipliers, "8", (*options, "--placer", "static")
+    )
 
 
 DEVICES = {
     device.name: device
     for device in (
-        _ecp5(25, 24_288, 56),
-        _ecp5(45, 43_848, 108),
-        _ecp5(85, 83_640, 208),
-        Device("ice40-hx8k", ICE40, 7_680, 32, "HX", ("--hx8k", "--package", "ct256"), pins=206),
-        Device("ice40-up5k", ICE40, 5_280, 30, "UP", ("--up5k", "--package", "sg48"), pins=39),
+        _ecp5(25, 24_288, 56, 28),
+        _ecp5(45, 43_848, 108, 72),
+        _ecp5(85, 83_640, 208, 156),
+        Device("ice40-hx8k", ICE40, 7_680, 32, 0, "HX", ("--hx8k", "--package", "ct256"), pins=206),
+        Device(
+            "ice40-up5k",
+            ICE40_WITH_DSP,
+            5_280,
+            30,
+            8,
+            "UP",
+            ("--up5k", "--package", "sg48"),
+            pins=39,
+        ),
         # The largest Artix-7, the XC7A200T, sets the sizes.
-        Device("xilinx-7", XILINX_7, 134_600, 730),
+        Device("xilinx-7", XILINX_7, 134_600, 730, 740),
     )
 }
 

@@ -36,6 +36,11 @@ class Netlist:
         """Its block RAMs."""
         return self._count(self.family.block_rams)
 
+    @property
+    def multipliers(self) -> int:
+        """Its DSP blocks."""
+        return self._count(self.family.multipliers)
+
     def _count(self, weights: dict[str, int]) -> int:
         statistics = json.loads((self.folder / "cells.json").read_text())
         cells = statistics["design"]["num_cells_by_type"].items()
@@ -85,13 +90,21 @@ class Routed:
         )
 
 
-def synthesise(top: str, files: dict[str, str], family: Family) -> Netlist:
+def synthesise_for(top: str, files: dict[str, str], device: Device) -> Netlist:
+    """Like `synthesise`. Multipliers that the device has no DSP block left for become logic."""
+    netlist = synthesise(top, files, device.family)
+    excess = netlist.multipliers - device.multipliers
+    return synthesise(top, files, device.family, excess) if excess > 0 else netlist
+
+
+def synthesise(top: str, files: dict[str, str], family: Family, in_logic: int = 0) -> Netlist:
     """Run Yosys.
 
     Args:
         top: The top module.
         files: The text of each Verilog and ROM file, by its name.
         family: What to build for.
+        in_logic: How many of the multipliers to keep out of DSP blocks.
 
     Returns:
         The netlist.
@@ -99,8 +112,10 @@ def synthesise(top: str, files: dict[str, str], family: Family) -> Netlist:
     Raises:
         ToolError: Yosys is missing, or has failed.
     """
+    # Only a cell that is still a plain product is mapped to a DSP block.
+    divert = f"prep -flatten -top {top}\nalumacc t:$mul %R{in_logic}\n" if in_logic else ""
     script = (
-        f"read_verilog {' '.join(name for name in files if name.endswith('.v'))}\n"
+        f"read_verilog {' '.join(name for name in files if name.endswith('.v'))}\n{divert}"
         f"{family.synthesis.format(top=top)}\n"
         "write_json netlist.json\n"
         "tee -q -o cells.json stat -json\n"

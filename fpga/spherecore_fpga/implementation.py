@@ -6,7 +6,7 @@ from spherecore import Design, DesignError
 from spherecore._support.arguments import as_whole
 from spherecore._support.progress import Progress, silent
 from spherecore_fpga.devices import Device
-from spherecore_fpga.flow import CriticalPath, check_fit, route, synthesise
+from spherecore_fpga.flow import CriticalPath, check_fit, route, synthesise_for
 from spherecore_fpga.tools import FIRST_RUN, tool_version
 from spherecore_hdl.catalog import core_names
 from spherecore_hdl.export.delivery import CLOCK_MHZ, Rtl, example_of, rtl_of
@@ -22,6 +22,7 @@ class Implementation:
     luts: int
     flip_flops: int
     block_rams: int
+    multipliers: int
     fmax_mhz: float | None = None
     gbit_per_s: float | None = None
     critical_path: CriticalPath | None = None
@@ -58,9 +59,11 @@ def implement(
     cores = [rtl_of(design, name) for name in (core_names() if target == LOOPBACK else [target])]
     top, files = _sources(cores, target, device)
     progress(f"Synthesising the {target} ({FIRST_RUN})")
-    netlist = synthesise(top, files, device.family)
+    netlist = synthesise_for(top, files, device)
     if not device.family.router:
-        return Implementation(netlist.luts, netlist.flip_flops, netlist.block_rams)
+        return Implementation(
+            netlist.luts, netlist.flip_flops, netlist.block_rams, netlist.multipliers
+        )
 
     check_fit(target, netlist, device)
     progress(f"Placing and routing the {target}")
@@ -71,6 +74,7 @@ def implement(
         luts=routed.report["utilization"][device.family.logic_site]["used"],
         flip_flops=netlist.flip_flops,
         block_rams=netlist.block_rams,
+        multipliers=netlist.multipliers,
         fmax_mhz=routed.fmax_mhz,
         gbit_per_s=round(routed.fmax_mhz * bits_per_clock / 1000, 3),
         critical_path=routed.critical_path,

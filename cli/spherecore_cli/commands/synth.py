@@ -42,10 +42,10 @@ def command(design: Design, device: str, cores: list[str], seed: int, as_json: b
         print_json(about | {"tools": tools} | {t: asdict(r) for t, r in results.items()})
         return
     how = f"routed at speed grade {part.speed_grade}, seed {seed}"
-    header = ["Core", "LUTs", "Flip-flops", "Block RAMs", "Fmax (MHz)", "Gbit/s"]
+    header = ["Core", "LUTs", "Flip-flops", "Block RAMs", "Multipliers", "Fmax (MHz)", "Gbit/s"]
     print_table(
         f"{design.name} on {device}: {how if routed else 'synthesis counts only, not routed'}",
-        header if routed else header[:4],
+        header if routed else header[:5],
         [[target, *_figures(result)] for target, result in results.items()],
     )
     for target, result in results.items():
@@ -53,11 +53,17 @@ def command(design: Design, device: str, cores: list[str], seed: int, as_json: b
             click.echo(f"Critical path of the {target}: {path.start} to {path.end}")
             click.echo(f"  {path.logic_ns} ns of logic and {path.routing_ns} ns of routing")
     if routed:
-        click.echo(f"The device has {part.luts:,} LUTs and {part.block_rams} block RAMs.")
+        click.echo(
+            f"The device has {part.luts:,} LUTs, {part.block_rams} block RAMs and "
+            f"{part.multipliers} multipliers. Any further multipliers count among the LUTs."
+        )
     click.echo(f"Tools: {', '.join(f'{tool} {version}' for tool, version in tools.items())}")
 
 
 def _figures(result: Implementation) -> list[str]:
-    counts = [f"{count:,}" for count in (result.luts, result.flip_flops, result.block_rams)]
+    counts = [
+        f"{count:,}"
+        for count in (result.luts, result.flip_flops, result.block_rams, result.multipliers)
+    ]
     speeds = [f"{result.fmax_mhz:.1f}", f"{result.gbit_per_s:.2f}"] if result.fmax_mhz else []
     return counts + speeds

@@ -8,7 +8,7 @@ from typing import Any
 from spherecore import Design, DesignError
 from spherecore._support.progress import Progress, silent
 from spherecore_fpga.devices import DEVICES
-from spherecore_fpga.flow import check_fit, route, synthesise
+from spherecore_fpga.flow import check_fit, route, synthesise_for
 from spherecore_fpga.selftest.top import predicted_checksum, selftest_files
 from spherecore_fpga.tools import FIRST_RUN, require, run_tool, tool_version
 
@@ -51,7 +51,7 @@ def build_bitstream(design: Design, board: str, progress: Progress = silent) -> 
     progress("Generating the self-test")
     top, files = selftest_files(design, round(platform.default_clk_frequency))
     progress(f"Synthesising ({FIRST_RUN})")
-    netlist = synthesise(top, files, device.family)
+    netlist = synthesise_for(top, files, device)
     check_fit("self-test", netlist, device)
 
     progress("Placing and routing")

@@ -69,14 +69,14 @@ def plain_ram(m: Module, width: int, depth: int, name: str) -> Memory:
     return ram
 
 
-def lookup(words: Sequence[int], index: Value) -> Value:
-    """`words[index]` as logic, and the first word for an index past the end."""
-    if len(set(words)) == 1:
+def lookup(words: Sequence[int], index: Value, other: int | None = None) -> Value:
+    """`words[index]` as logic. An index past the end gives `other`, or else the first word."""
+    padded = [*words, *[words[0] if other is None else other] * ((1 << len(index)) - len(words))]
+    if len(set(padded)) == 1:
         return Const(words[0], bits_for(words[0]))
-    padded = [*words, *[words[0]] * ((1 << len(index)) - len(words))]
     truth_tables = (
         sum((word >> bit & 1) << place for place, word in enumerate(padded))
-        for bit in range(bits_for(max(words)))
+        for bit in range(bits_for(max(padded)))
     )
     return Cat(Const(table, len(padded)).bit_select(index, 1) for table in truth_tables)
 
@@ -84,6 +84,11 @@ def lookup(words: Sequence[int], index: Value) -> Value:
 def widened(value: Value, width: int) -> Value:
     """Cut or extend an unsigned value to `width`."""
     return Cat(value, Const(0, max(width - len(value), 0)))[:width]
+
+
+def raised(value: Value, places: int) -> Value:
+    """`value << places`, for a constant distance."""
+    return Cat(Const(0, places), value)
 
 
 def funnel_shift(m: Module, value: Value, amount: Value, width: int, unit: int = 1) -> Value:

@@ -5,12 +5,15 @@ from typing import Any, NamedTuple
 from spherecore import Design
 from spherecore.rom_plan import RomPlan
 from spherecore.rom_plan.sphere import SpherePlan
+from spherecore.rom_plan.steered import SteeredPlan
 from spherecore_hdl.shaping.datapath import Datapath
 from spherecore_hdl.shaping.packets import amplitude_format, message_format
 from spherecore_hdl.shaping.pipeline import RingCore
 from spherecore_hdl.shaping.plan import plan_of
 from spherecore_hdl.shaping.sphere.deshaper.datapath import SphereDeshaper
 from spherecore_hdl.shaping.sphere.shaper.datapath import SphereShaper
+from spherecore_hdl.shaping.steered.deshaper import SteeredDeshaper
+from spherecore_hdl.shaping.steered.shaper import SteeredShaper
 
 
 class _Datapaths(NamedTuple):
@@ -19,7 +22,10 @@ class _Datapaths(NamedTuple):
 
 
 # The one place in the hardware that knows the kinds of codebook.
-_DATAPATHS: dict[type[RomPlan], _Datapaths] = {SpherePlan: _Datapaths(SphereShaper, SphereDeshaper)}
+_DATAPATHS: dict[type[RomPlan], _Datapaths] = {
+    SpherePlan: _Datapaths(SphereShaper, SphereDeshaper),
+    SteeredPlan: _Datapaths(SteeredShaper, SteeredDeshaper),
+}
 
 
 def shaper_datapath(design: Design) -> Datapath[Any]:

@@ -79,7 +79,7 @@ class Datapath(ABC, Generic[Plan]):
 
         Args:
             m: The core's module.
-            results: A flow with a block's results on successive clocks, first round first.
+            results: A flow with a block's results on successive clocks, in the ring's order.
 
         Returns:
             A flow with one word for each output beat.

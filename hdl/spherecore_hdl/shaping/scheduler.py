@@ -14,7 +14,7 @@ import math
 from dataclasses import dataclass
 
 from amaranth import Cat, Module, Mux, Signal, Value
-from amaranth.lib.wiring import Component, In, Out, PureInterface
+from amaranth.lib.wiring import Component, In, Out
 
 from spherecore.rom_plan import bits_for
 from spherecore_hdl.lib.counters import Cycle, Tally
@@ -34,12 +34,21 @@ class Ring:
         clocks: How long one round takes.
         result_clocks: From a row to its result: at least `clocks` - 3.
         backward: Whether blocks start with their last round.
+        waits: Whether a block starts only once its last row is in. A backward one always does.
+        mirrored: Whether a block's results leave with the last round first.
+        head_bits: So many top bits of a row count in a block's first round alone.
+        tail_bits: So many top bits of a result count in its last round alone. Such bits are stored
+            once for each block, and not for each round.
     """
 
     rounds: int
     clocks: int
     result_clocks: int
     backward: bool
+    waits: bool = False
+    mirrored: bool = False
+    head_bits: int = 0
+    tail_bits: int = 0
 
     @property
     def longest_wait(self) -> int:
@@ -67,8 +76,8 @@ class Scheduler(Component):
         has_slot: Out. High while one more block can be let in.
         reserve: In. Takes a slot, for one clock while `has_slot` is high.
         i: In. A flow with each block's rows, first round first. The first row starts the block, and
-            the others must follow on successive clocks. In a backward ring the last row starts it,
-            and there may be gaps.
+            the others must follow on successive clocks. In a ring that waits, the last row starts
+            it, and there may be gaps.
         row: Out. A flow with a row for the first engine. A block's rows are `ring.clocks` apart,
             and `row.first` and `row.last` mark its first and last trip.
         round: Out. Which round that row belongs to.
@@ -76,8 +85,8 @@ class Scheduler(Component):
         result_bad: In. The flag that goes with it.
         room: In. A finished block waits until this is high.
         claim: Out. High for one clock as a block starts to leave, which frees its slot.
-        o: Out. A flow with that block's results, first round first, on successive clocks from
-            `READ_CLOCKS` after `claim`.
+        o: Out. A flow with that block's results on successive clocks, from `READ_CLOCKS` after
+            `claim`: first round first, unless the ring is mirrored. A tail goes with `o.first`.
     """
 
     def __init__(
@@ -115,7 +124,7 @@ class Scheduler(Component):
         """Send a tag around with each block. Returns the tags as they come back."""
         ring = self._ring
         m.submodules.waiting = waiting = Tally(self._slots + 1)
-        starts = self.i.last if ring.backward else self.i.first
+        starts = self.i.last if ring.backward or ring.waits else self.i.first
         m.d.comb += waiting.up.eq(self.i.valid & starts)
 
         valid = Signal(name="tag_valid")
@@ -142,8 +151,16 @@ class Scheduler(Component):
         writer = Signal(range(self._depth))
         with m.If(self.i.valid):
             m.d.sync += writer.eq(writer + 1)
-        self._buffer(m, "rows", self.i.valid, writer, _contents(self.i), address, self.row)
+        arriving, head = _split(self.i.data, ring.head_bits)
+        row, stored_head = _split(self.row.data, ring.head_bits)
+        word = Cat(arriving, self.i.rate, self.i.bad)
         m.d.comb += [
+            Cat(row, self.row.rate, self.row.bad).eq(
+                _buffered(m, "rows", self._depth, word, self.i.valid, writer, address)
+            ),
+            stored_head.eq(
+                self._queued(m, "heads", head, self.i.valid & self.i.first, valid & first)
+            ),
             self.row.valid.eq(delayed_valid(m, valid, READ_CLOCKS, "row_valid")),
             Cat(self.row.first, self.row.last, self.round).eq(
                 delayed(m, Cat(first, last, round_), READ_CLOCKS, "row_tag")
@@ -168,39 +185,51 @@ class Scheduler(Component):
             finished.down.eq(self.claim),
             round_.step.eq(self.claim | ~round_.first),
         ]
-        reader = Signal(range(self._depth))
+        ring = self._ring
+        reader = Signal(range(self._depth), init=(ring.rounds - 1) * ring.mirrored)
         with m.If(round_.step):
-            m.d.sync += reader.eq(reader + 1)
+            onward = Mux(round_.last, 2 * ring.rounds - 1, -1) if ring.mirrored else 1
+            m.d.sync += reader.eq(reader + onward)
         rate = delayed(m, self.row.rate, self._ring.result_clocks, "result_rate")
-        result = Cat(self.result, rate, self.result_bad)
-        self._buffer(m, "results", valid, address, result, reader, self.o)
+        result, tail = _split(self.result, ring.tail_bits)
+        leaving, stored_tail = _split(self.o.data, ring.tail_bits)
+        word = Cat(result, rate, self.result_bad)
         m.d.comb += [
+            Cat(leaving, self.o.rate, self.o.bad).eq(
+                _buffered(m, "results", self._depth, word, valid, address, reader)
+            ),
+            stored_tail.eq(self._queued(m, "tails", tail, finished.up, self.claim)),
             self.o.valid.eq(delayed_valid(m, round_.step, READ_CLOCKS, "out_valid")),
             Cat(self.o.first, self.o.last).eq(
                 delayed(m, Cat(round_.first, round_.last), READ_CLOCKS, "out_ends")
             ),
         ]
 
-    def _buffer(
-        self,
-        m: Module,
-        name: str,
-        enable: Value,
-        writer: Value,
-        word: Value,
-        reader: Value,
-        sink: PureInterface,
-    ) -> None:
-        ram = plain_ram(m, len(word), self._depth, name)
-        write, read = ram.write_port(), ram.read_port()
-        m.d.comb += [
-            write.en.eq(enable),
-            write.addr.eq(writer),
-            write.data.eq(word),
-            read.addr.eq(reader),
-            _contents(sink).eq(delayed(m, read.data, READ_CLOCKS - 1, f"{name}_word")),
-        ]
+    def _queued(self, m: Module, name: str, word: Value, push: Value, pop: Value) -> Value:
+        """One word for each slot, in order. It comes back `READ_CLOCKS` after its `pop`."""
+        if not len(word):
+            return word
+        depth = 1 << bits_for(self._slots)
+        writer, reader = (
+            Signal(range(depth), name=f"{name}_{end}") for end in ("writer", "reader")
+        )
+        m.d.sync += [writer.eq(writer + push), reader.eq(reader + pop)]
+        return _buffered(m, name, depth, word, push, writer, reader)
 
 
-def _contents(words: PureInterface) -> Value:
-    return Cat(words.data, words.rate, words.bad)
+def _split(value: Value, top_bits: int) -> tuple[Value, Value]:
+    return value[: len(value) - top_bits], value[len(value) - top_bits :]
+
+
+def _buffered(
+    m: Module, name: str, depth: int, word: Value, enable: Value, writer: Value, reader: Value
+) -> Value:
+    ram = plain_ram(m, len(word), depth, name)
+    write, read = ram.write_port(), ram.read_port()
+    m.d.comb += [
+        write.en.eq(enable),
+        write.addr.eq(writer),
+        write.data.eq(word),
+        read.addr.eq(reader),
+    ]
+    return delayed(m, read.data, READ_CLOCKS - 1, f"{name}_word")

@@ -2,6 +2,10 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import cached_property
+
+from spherecore.rom_plan.images import Image
+from spherecore.rom_plan.slicing import Slicing
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,3 +27,18 @@ class RomPlan(ABC):
     @abstractmethod
     def table_bits(self) -> int:
         """What the shaper's ROMs hold."""
+
+    @property
+    @abstractmethod
+    def rates(self) -> tuple[int, ...]:
+        """The message bits of each rate."""
+
+    @property
+    @abstractmethod
+    def slicing(self) -> Slicing:
+        """Which bits of the message each round and each engine can touch."""
+
+    @cached_property
+    def row_moves(self) -> Image:
+        """By round: whether its row lies a step below the one before."""
+        return Image.of("row_moves", self.slicing.moves)

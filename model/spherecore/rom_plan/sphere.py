@@ -55,10 +55,9 @@ class SpherePlan(RomPlan):
         extents = [range(low, max(high, above)) for (_, above), (low, high) in bounds]
         return Slicing.narrowest(extents, self.lanes, max(self.table.rates))
 
-    @cached_property
-    def row_moves(self) -> Image:
-        """By round: whether its row lies a step below the one before."""
-        return Image.of("row_moves", self.slicing.moves)
+    @property
+    def rates(self) -> tuple[int, ...]:
+        return self.table.rates
 
     @cached_property
     def address_bits(self) -> int:

@@ -20,8 +20,6 @@ from spherecore.rom_plan.plan import RomPlan
 from spherecore.rom_plan.slicing import Slicing
 
 _Row = tuple[int, ...]
-# Logic answers a clock sooner than a memory, and a search waits for each answer.
-_SEARCH_LOGIC_DEPTH = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,10 +81,6 @@ class SteeredPlan(RomPlan):
             for stage in range(self.length)
         ]
         return Slicing.narrowest(extents, self.lanes, max(self.rates) + 1)
-
-    @cached_property
-    def row_moves(self) -> Image:
-        return Image.of("row_moves", self.slicing.moves)
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,8 +163,8 @@ class SteeredEnginePlan:
         for bit in reversed(range(self.branch_bits)):
             tails = self._tails[1 << bit : self.address_limit(bit) : 2 << bit]
             columns = [tails[::2], [*tails, 0][1::2]] if images else [tails]
-            image = Image.of(self._named(f"tails{bit}"), *columns)
-            images.append(replace(image, in_logic=image.depth <= _SEARCH_LOGIC_DEPTH))
+            # Logic answers a clock sooner than a memory, and a search waits for each answer.
+            images.append(replace(Image.of(self._named(f"tails{bit}"), *columns), in_logic=True))
         return tuple(images)
 
     @cached_property

@@ -4,8 +4,8 @@ from clocked import FLOW_OUT, flow_in, run, script
 from hardware import SMALL
 from spherecore_hdl.shaping.packets import message_format
 from spherecore_hdl.shaping.plan import plan_of
-from spherecore_hdl.shaping.sphere.shaper.engine import Engine, Timing
-from spherecore_hdl.shaping.sphere.shaper.splitter import RowSplitter
+from spherecore_hdl.shaping.sphere.shaper.engine import Engine, timing_of
+from spherecore_hdl.shaping.splitter import RowSplitter
 
 PLAN = plan_of(SMALL)
 
@@ -23,7 +23,7 @@ def test_the_splitter_gives_each_round_its_bits_of_the_message(rate, bad):
 
 def test_an_engine_takes_the_last_branch_whose_threshold_the_window_reaches():
     part, table = PLAN.engines[0], PLAN.table
-    timing, root, branches = Timing.of(part), table.root(11), table.branches(0)
+    timing, root, branches = timing_of(part), table.root(11), table.branches(0)
     thresholds = branches.thresholds[:, root].tolist()
     token = {
         "i__address": part.first_addresses[0] + root,

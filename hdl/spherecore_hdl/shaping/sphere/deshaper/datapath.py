@@ -5,7 +5,7 @@ from amaranth.lib import wiring
 
 from spherecore.rom_plan.sphere import SpherePlan
 from spherecore_hdl.lib.framer import Framer
-from spherecore_hdl.lib.logic import choose, delayed, register
+from spherecore_hdl.lib.logic import choose, delayed, raised, register
 from spherecore_hdl.lib.rom import read
 from spherecore_hdl.lib.streams import PacketFormat, swap_bytes
 from spherecore_hdl.shaping.datapath import Datapath
@@ -68,7 +68,7 @@ class SphereDeshaper(Datapath[SpherePlan]):
             offset = fields[f"lane{lane}"].offset
             m.d.comb += engine.branch.eq(branches[offset:])
             branches = delayed(m, branches[:offset], HOP_CLOCKS, f"branches{lane}")
-            bits |= _raised(engine.bits, slicing.spans[lane].start - slicing.row.start)
+            bits |= raised(engine.bits, slicing.spans[lane].start - slicing.row.start)
             bits = delayed(m, bits, HOP_CLOCKS if lane else HOP_CLOCKS - 1, f"bits{lane}")
 
         clock = self.ring.result_clocks
@@ -89,7 +89,7 @@ class SphereDeshaper(Datapath[SpherePlan]):
         last, rate = (
             delayed(m, s, clock, "root") for s in (scheduler.row.last, scheduler.row.rate)
         )
-        placed = choose([_raised(window, place) for place in places], rate)
+        placed = choose([raised(window, place) for place in places], rate)
         return register(m, Mux(last, placed, 0), "root_bits")
 
     def egress(self, m: Module, results: wiring.PureInterface) -> wiring.PureInterface:
@@ -100,7 +100,3 @@ class SphereDeshaper(Datapath[SpherePlan]):
 
     def beat(self, word: Value) -> Value:
         return swap_bytes(word)
-
-
-def _raised(value: Value, places: int) -> Value:
-    return Cat(Const(0, places), value)

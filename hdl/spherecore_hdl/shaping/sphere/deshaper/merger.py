@@ -1,13 +1,11 @@
 """From the rows of a message to its beats."""
 
-from amaranth import Cat, Module, Mux, Signal
+from amaranth import Module, Mux, Signal
 from amaranth.lib.wiring import Component, In, Out
 
 from spherecore.rom_plan import Slicing
-from spherecore_hdl.lib.counters import Cycle
-from spherecore_hdl.lib.logic import register, widened
 from spherecore_hdl.lib.streams import PacketFormat, flow
-from spherecore_hdl.shaping.packets import too_large
+from spherecore_hdl.shaping.sender import SEND_CLOCKS, send_message
 
 
 class RowMerger(Component):
@@ -30,7 +28,7 @@ class RowMerger(Component):
     """
 
     # From the last row to the first beat.
-    LATENCY = 3
+    LATENCY = 1 + SEND_CLOCKS
 
     def __init__(self, slicing: Slicing, packets: PacketFormat, rates: tuple[int, ...]) -> None:
         super().__init__(
@@ -43,7 +41,7 @@ class RowMerger(Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        reach, beat_bits = self._slicing.reach, self._packets.beat_bits
+        reach = self._slicing.reach
         row, moves = self.i.data[:-1], self.i.data[-1]
         joined = Signal(len(reach), reset_less=True)
         rate, bad = Signal.like(self.i.rate, name="rate", reset_less=True), Signal(reset_less=True)
@@ -54,23 +52,7 @@ class RowMerger(Component):
 
         whole = Signal()
         m.d.sync += whole.eq(self.i.valid & self.i.last)
-        index = joined[-reach.start :]
-        message = Signal(self._packets.beats * beat_bits, reset_less=True)
-        tag = Signal(len(rate) + 1, reset_less=True)
-        with m.If(whole):
-            m.d.sync += [
-                message.eq(widened(index, max(self._rates))),
-                tag.eq(Cat(rate, bad | too_large(index, rate, self._rates))),
-            ]
-        with m.Else():
-            m.d.sync += message.eq(message << beat_bits)
-
-        m.submodules.beat = beat = Cycle(self._packets.beats)
-        m.d.sync += [beat.step.eq(whole | beat.step & ~beat.last), self.o.valid.eq(beat.step)]
-        m.d.comb += [
-            self.o.data.eq(register(m, Mux(tag[-1], 0, message[-beat_bits:]), "word")),
-            Cat(self.o.first, self.o.last, self.o.rate, self.o.bad).eq(
-                register(m, Cat(beat.first, beat.last, tag), "marks")
-            ),
-        ]
+        send_message(
+            m, self.o, self._packets, self._rates, whole, joined[-reach.start :], rate, bad
+        )
         return m

@@ -5,7 +5,6 @@ exponent up. A block's *token* is all that one engine hands on to the next.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from amaranth import Cat, Const, Module, Mux, Signal, Value
 from amaranth.lib import data
@@ -15,6 +14,7 @@ from spherecore.rom_plan import bits_for
 from spherecore.rom_plan.sphere import EnginePlan, SpherePlan
 from spherecore_hdl.lib.logic import delayed, funnel_shift, low_ones, register, widened, wire
 from spherecore_hdl.lib.rom import read
+from spherecore_hdl.shaping.ring_shaper import Timing
 
 # The funnel's shortest shifts share a clock with the shift of the residual.
 _FINE_BITS = 2
@@ -35,25 +35,10 @@ def token(plan: SpherePlan) -> data.StructLayout:
     )
 
 
-@dataclass(frozen=True)
-class Timing:
-    """Clocks after a token enters an engine.
-
-    Attributes:
-        bits: When the engine reads its bits of the message.
-        branch: When it gives the branch.
-        token: When it hands the token on.
-    """
-
-    bits: int
-    branch: int
-    token: int
-
-    @classmethod
-    def of(cls, part: EnginePlan) -> "Timing":
-        """The timing of one engine, which depends on the latency of its ROMs."""
-        bits = max(part.exponents.latency, 2)
-        return cls(bits, bits + 4, bits + 5 + part.steps.latency)
+def timing_of(part: EnginePlan) -> Timing:
+    """When an engine takes its bits, and gives its branch and its token."""
+    bits = max(part.exponents.latency, 2)
+    return Timing(bits, bits + 4, bits + 5 + part.steps.latency)
 
 
 class Engine(Component):
@@ -80,7 +65,7 @@ class Engine(Component):
                 "o": Out(token(part.plan)),
             }
         )
-        self._part, self._timing = part, Timing.of(part)
+        self._part, self._timing = part, timing_of(part)
 
     def elaborate(self, platform: object) -> Module:
         m = Module()

@@ -7,7 +7,7 @@ each starts at the same bit as the one before, or a fixed step below it.
 from amaranth import Cat, Const, Module, Mux, Signal
 from amaranth.lib.wiring import Component, In, Out
 
-from spherecore.rom_plan.sphere import SpherePlan
+from spherecore.rom_plan import RomPlan
 from spherecore_hdl.lib.counters import Cycle
 from spherecore_hdl.lib.logic import delayed, delayed_valid, register, widened
 from spherecore_hdl.lib.rom import read
@@ -29,7 +29,7 @@ class RowSplitter(Component):
             block came in bad, or has a one in its padding, all its rows are zero and have `o.bad`.
     """
 
-    def __init__(self, plan: SpherePlan, packets: PacketFormat) -> None:
+    def __init__(self, plan: RomPlan, packets: PacketFormat) -> None:
         super().__init__(
             {
                 "i": In(flow(packets.beat_bits, packets.user_bits)),
@@ -39,13 +39,13 @@ class RowSplitter(Component):
         self._plan, self._packets = plan, packets
 
     @staticmethod
-    def latency(plan: SpherePlan) -> int:
+    def latency(plan: RomPlan) -> int:
         """Clocks from a message's last beat to its first row."""
         return max(plan.row_moves.latency, 1) + 2
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        slicing, rates = self._plan.slicing, self._plan.table.rates
+        slicing, rates = self._plan.slicing, self._plan.rates
         loading = self.latency(self._plan) - 2
 
         m.submodules.round = round_ = Cycle(self._plan.rounds)
