@@ -17,6 +17,8 @@ CODEBOOKS = {
     "jess-3x44": ("76a2b9a616d8b02b", "9bd66071690b17ba"),
     "jess-3x44-exact": ("ac2f78c9aca42a72", "68cdd302a578bb43"),
     "jess-3x44-fast": ("76a2b9a616d8b02b", "9bd66071690b17ba"),
+    "ess-8ask-96-steered": ("2238c08fc92c9fb8", "ad1d076ac2e9f850"),
+    "jess-3x44-steered": ("659c046f9f270c56", "b5627aa43e0427be"),
     "markov-8ask-96": ("66b1f86c9ce138ee", "6576f24b2694d5a8"),
     "toy": ("9225c819419b7707", "639fa00265cafcf3"),
     "energies.toml": ("e8f42af7069021dd", "a3fa922a633d80b9"),

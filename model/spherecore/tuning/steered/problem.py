@@ -41,7 +41,7 @@ class Problem:
             np.append(np.tile(each, uses)[::-1].cumsum()[::-1], 0)
             for each in (entropies, variances)
         )
-        centres *= k / centres[0]
+        centres *= k / max(centres[0], 1e-9)
         # log2 R is a random walk that is tied down at both ends.
         spreads = np.sqrt(remaining * (1 - remaining / max(remaining[0], 1e-9)))
         reaches = _MARGIN_BITS + _DEVIATIONS * spreads

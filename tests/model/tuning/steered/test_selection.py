@@ -76,6 +76,8 @@ def test_every_sequence_can_be_a_codeword_but_no_more():
     assert analyse(steer(full, max_penalty=0.01).design).mean_energy == pytest.approx(21)
     with pytest.raises(DesignError, match="holds at most 12 bits"):
         steer(full.replace(message_bits=13), max_penalty=0.01)
+    with pytest.raises(DesignError, match="holds at most 0 bits"):
+        steer(full.replace(channels=[Channel(ask=2)]), max_penalty=0.01)
 
 
 def test_refusals_name_the_cause():
