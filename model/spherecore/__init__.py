@@ -1,7 +1,7 @@
 """Enumerative sphere shaping: designs, shapers, and the link around them."""
 
 from spherecore.analysis import Analysis, analyse
-from spherecore.design import PRESETS, Channel, Design, HardwareOptions, TableOptions
+from spherecore.design import PRESETS, Channel, Design, HardwareOptions, LinkOptions, TableOptions
 from spherecore.errors import DesignError, InputError, NotACodewordError, ToolError
 from spherecore.ldpc import NrLdpc
 from spherecore.shaper import Shaper
@@ -14,6 +14,7 @@ __all__ = [
     "DesignError",
     "HardwareOptions",
     "InputError",
+    "LinkOptions",
     "NotACodewordError",
     "NrLdpc",
     "Shaper",

@@ -85,7 +85,7 @@ class InnovationShaper:
             raise InputError("InnovationShaper needs the innovation's shaper: Shaper(design)")
         self.shaper = shaper
         self.causal_map = causal_map
-        self._asks = [channel.ask for channel in shaper.design.channels]
+        self._asks = [channel.shaped_ask for channel in shaper.design.channels]
         self._stage_asks = np.tile(self._asks, shaper.design.block_length)
 
     def shape(self, bits: ArrayLike, message_bits: ArrayLike | None = None) -> Amplitudes:

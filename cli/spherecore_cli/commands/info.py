@@ -1,5 +1,6 @@
 """`spherecore info`: what a design's codebook does, and what its table costs."""
 
+from statistics import fmean
 from typing import Any
 
 import click
@@ -17,6 +18,7 @@ Report = dict[str, Any]
 _FIGURES = (
     ("message_bits", "Message bits, k", "d"),
     ("bits_per_amplitude", "Rate, bit per amplitude", ".4f"),
+    ("unshaped_bits_per_amplitude", "Unshaped, bit per amplitude", ".4f"),
     ("rate_loss", "Rate loss, bit per amplitude", "z.4f"),
     ("mean_energy", "Mean energy per amplitude", ".4f"),
     ("peak_energy", "Peak energy per block", ",.0f"),
@@ -79,6 +81,7 @@ def _describe_rate(analysis: Analysis) -> Report:
     return {
         "message_bits": analysis.message_bits,
         "bits_per_amplitude": analysis.message_bits / design.amplitudes_per_block,
+        "unshaped_bits_per_amplitude": fmean(c.unshaped_bits for c in design.channels),
         "rate_loss": analysis.rate_loss,
         "mean_energy": analysis.mean_energy,
         "peak_energy": analysis.peak_energy,
@@ -89,6 +92,7 @@ def _describe_rate(analysis: Analysis) -> Report:
         "channels": [
             {
                 "ask": channel.ask,
+                **channel.model_dump(include={"unshaped_bits", "subcarrier"}),
                 "weight": weight,
                 "distribution": distribution.tolist(),
                 "transitions": None if transitions is None else transitions.tolist(),
@@ -120,18 +124,18 @@ def _print_rates(rates: list[Report]) -> None:
         rows = [
             [label, *(_cell(rate[key], style) for rate in rates[start : start + 5])]
             for key, label, style in _FIGURES
+            if key != "unshaped_bits_per_amplitude" or rates[0][key]
         ]
         print_table("Codebook, with weighted energies", None, rows)
 
 
 def _print_distributions(report: Report) -> None:
     channels = report["channels"]
-    for start in range(0, len(channels), 6):
-        shown = channels[start : start + 6]
-        header = [
-            f"Channel {start + c + 1}\n{each['ask']}-ASK\nw = {each['weight']:.6g}"
-            for c, each in enumerate(shown)
-        ]
+    # As many columns as fit a terminal of 80 characters.
+    columns = 3 if any("subcarrier" in channel for channel in channels) else 5
+    for start in range(0, len(channels), columns):
+        shown = channels[start : start + columns]
+        header = [_heading(start + c + 1, each) for c, each in enumerate(shown)]
         rows = [
             [
                 2 * j + 1,
@@ -141,6 +145,15 @@ def _print_distributions(report: Report) -> None:
         ]
         title = f"Amplitude probabilities at k = {report['message_bits']}"
         print_table(title, ["Amplitude", *header], rows, left=0)
+
+
+def _heading(number: int, channel: Report) -> str:
+    lines = [f"Channel {number}", f"{channel['ask']}-ASK", f"w = {channel['weight']:.6g}"]
+    if "unshaped_bits" in channel:
+        lines.insert(2, f"{channel['unshaped_bits']} unshaped")
+    if "subcarrier" in channel:
+        lines.insert(1, f"subcarrier {channel['subcarrier']}")
+    return "\n".join(lines)
 
 
 def _print_transitions(design: Design, report: Report) -> None:

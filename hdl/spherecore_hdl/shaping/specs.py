@@ -61,7 +61,7 @@ class _ShapingSpec(CoreSpec):
     def facts(self) -> dict[str, str]:
         design, plan = self.design, plan_of(self.design)
         fingerprint = codebook_of(design).fingerprint
-        alphabets = "-, ".join(str(channel.ask) for channel in design.channels)
+        alphabets = "-, ".join(str(channel.shaped_ask) for channel in design.channels)
         return {
             "Codebook fingerprint": f"`{fingerprint}`; both ends of a link must have the same",
             "Channels, visited in turn": f"{alphabets}-ASK, each used {design.block_length} times",

@@ -72,7 +72,7 @@ class Codewords(_AtEachRate):
 
     def _ask(self, place: int) -> int:
         channels = self._design.channels
-        return channels[place % len(channels)].ask
+        return channels[place % len(channels)].shaped_ask
 
     def _nudged(self, packet: Packet) -> Packet:
         """The error that noise makes: one amplitude becomes its neighbour."""

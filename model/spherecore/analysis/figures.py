@@ -8,7 +8,7 @@ import numpy as np
 
 from spherecore._support.arguments import as_whole
 from spherecore._support.arrays import Floats
-from spherecore.analysis.boltzmann import Boltzmann, energies, entropy
+from spherecore.analysis.boltzmann import Boltzmann, entropy
 from spherecore.analysis.power import (
     decibels,
     least_power,
@@ -19,8 +19,9 @@ from spherecore.analysis.power import (
 from spherecore.codebook import Codebook, codebook_of
 from spherecore.codebook.sphere.builder import near_exact_table
 from spherecore.codebook.sphere.codebook import SphereCodebook
-from spherecore.design import Channel, Design, HardwareOptions, TableOptions
+from spherecore.design import Channel, Design, HardwareOptions, LinkOptions, TableOptions
 from spherecore.design.channel import target_rows
+from spherecore.design.unshaped import branch_energies, spread
 from spherecore.errors import DesignError, InputError
 
 
@@ -28,7 +29,8 @@ from spherecore.errors import DesignError, InputError
 class Analysis:
     """The figures of one rate of a design. Those that take longer are computed when read.
 
-    Energies are weighted: the sum of w a^2, which is proportional to the transmit energy.
+    Energies are weighted: the sum of w a^2, which is proportional to the transmit energy. They
+    are those of the whole constellation, as a mean over any unshaped bits.
 
     Attributes:
         design: The design.
@@ -43,7 +45,12 @@ class Analysis:
 
     @cached_property
     def distributions(self) -> tuple[Floats, ...]:
-        """For each channel, the probability of the amplitudes 1, 3, 5, ..."""
+        """For each channel, the probability of the amplitudes 1, 3, ..., `ask` - 1."""
+        return tuple(map(spread, self.design.channels, self.shaped_distributions))
+
+    @cached_property
+    def shaped_distributions(self) -> tuple[Floats, ...]:
+        """The same for the amplitudes that the shaper gives, which lack the unshaped bits."""
         channels = len(self.design.channels)
         return tuple(
             np.mean([used.sum(axis=1) for used in self._usage[c::channels]], axis=0)
@@ -78,10 +85,11 @@ class Analysis:
     def rate_loss(self) -> float:
         """The channels' mean entropy less k / N, in bits per amplitude.
 
-        A Markov channel counts with its entropy given the previous amplitude.
+        A Markov channel counts with its entropy given the previous amplitude. Unshaped bits
+        lose nothing: they add as much to the rate as to the entropy.
         """
         uses, bits = self.design.block_length, 0.0
-        for channel, distribution in enumerate(self.distributions):
+        for channel, distribution in enumerate(self.shaped_distributions):
             pairs = self._pairs(channel)
             if pairs is None:
                 bits += uses * entropy(distribution)
@@ -136,8 +144,8 @@ class Analysis:
             if channel.has_target:
                 stated += _cross_entropy(channel, self._usage[index :: len(channels)])
             else:
-                costs.append(self._codebook.weights[index] * energies(channel.ask))
-                saving.append(self.distributions[index])
+                costs.append(self._codebook.weights[index] * branch_energies(channel).astype(float))
+                saving.append(self.shaped_distributions[index])
         fitted = self.design.block_length * _boltzmann_cross_entropy(costs, saving)
         return stated + fitted - math.log2(self._codewords)
 
@@ -195,7 +203,9 @@ def best_power(design: Design, message_bits: int) -> float:
 
 def _exact_distributions(design: Design, message_bits: int) -> tuple[Floats, ...] | None:
     plain = {"max_energy": None, "table": TableOptions(), "hardware": HardwareOptions()}
-    return _distributions_of_sphere(design.replace(message_bits=message_bits, **plain))
+    return _distributions_of_sphere(
+        design.replace(message_bits=message_bits, link=LinkOptions(), **plain)
+    )
 
 
 @lru_cache

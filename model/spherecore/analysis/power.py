@@ -9,7 +9,8 @@ import numpy as np
 from spherecore._support.arrays import Floats
 from spherecore.analysis.boltzmann import Boltzmann, energies
 from spherecore.analysis.shells import Shells
-from spherecore.design import Design
+from spherecore.design import Channel, Design
+from spherecore.design.unshaped import branch_energies
 from spherecore.design.weights import true_weights
 
 # Shells in the standard deviation of an amplitude's energy. Their width costs under 0.0001 dB.
@@ -44,28 +45,35 @@ def least_power(design: Design, message_bits: int, order: Sequence[float] | None
     >>> round(least_power(Design.load("toy"), 2), 3)
     4.5
     """
-    asks, weights = tuple(channel.ask for channel in design.channels), unrounded_weights(design)
-    return _least_power(asks, weights, tuple(order or weights), design.block_length, message_bits)
+    channels, weights = design.channels, unrounded_weights(design)
+    return _least_power(
+        channels, weights, tuple(order or weights), design.block_length, message_bits
+    )
 
 
 @lru_cache(maxsize=16)
 def _least_power(
-    asks: tuple[int, ...], weights: tuple[float, ...], order: tuple[float, ...], uses: int, k: int
+    channels: tuple[Channel, ...],
+    weights: tuple[float, ...],
+    order: tuple[float, ...],
+    uses: int,
+    k: int,
 ) -> float:
-    family = Boltzmann([w * energies(ask) for ask, w in zip(asks, order, strict=True)])
+    branches = [branch_energies(channel).astype(np.float64) for channel in channels]
+    family = Boltzmann([w * each for each, w in zip(branches, order, strict=True)])
     slope = family.slope_at_entropy(k / uses)
     likely = family.distributions(slope)
     spreads = family.costs - (likely * family.costs).sum(axis=1, keepdims=True)
-    width = math.sqrt(np.sum(likely * spreads**2) / len(asks)) / _SHELLS_PER_DEVIATION
+    width = math.sqrt(np.sum(likely * spreads**2) / len(channels)) / _SHELLS_PER_DEVIATION
 
     runs = []
-    for ask, weight, costs in zip(asks, weights, family.costs, strict=True):
-        kept = np.flatnonzero(slope * costs[: ask // 2] < _NEGLIGIBLE_BITS)
+    for each, weight, costs in zip(branches, weights, family.costs, strict=True):
+        kept = np.flatnonzero(slope * costs[: len(each)] < _NEGLIGIBLE_BITS)
         shells = np.rint(costs[kept] / width).astype(np.int64)
-        runs.append(Shells.of(shells, slope * weight * energies(ask)[kept], slope * width))
+        runs.append(Shells.of(shells, slope * weight * each[kept], slope * width))
     # Joined as a tree, so that few of the convolutions are long.
     while len(runs) > 1:
         runs = [a @ b for a, b in zip(runs[::2], runs[1::2], strict=False)] + runs[len(runs) & ~1 :]
     log_counts, values = runs[0].then(runs[0], uses - 1).occupied()
     taken = np.diff(np.minimum(np.cumsum(np.exp2(np.minimum(log_counts - k, 1))), 1), prepend=0)
-    return float(np.average(values, weights=taken)) / slope / (uses * len(asks))
+    return float(np.average(values, weights=taken)) / slope / (uses * len(channels))

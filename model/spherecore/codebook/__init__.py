@@ -6,7 +6,7 @@ from spherecore.codebook.interface import Branch, Codebook, Kernel
 from spherecore.codebook.sphere.builder import build_table
 from spherecore.codebook.sphere.codebook import SphereCodebook
 from spherecore.codebook.steered.codebook import SteeredCodebook
-from spherecore.design import Design, HardwareOptions
+from spherecore.design import Design, HardwareOptions, LinkOptions
 from spherecore.design.schema import stated_rates
 from spherecore.errors import InputError
 
@@ -19,7 +19,7 @@ def codebook_of(design: Design) -> Codebook:
         raise InputError(
             f"{design!r:.40} is not a Design; read one with Design.load(preset or path)"
         )
-    return _build(design.replace(name="spherecore", hardware=HardwareOptions()))
+    return _build(design.replace(name="spherecore", hardware=HardwareOptions(), link=LinkOptions()))
 
 
 def rates_of(design: Design) -> tuple[int, ...]:

@@ -2,8 +2,9 @@
 
 from spherecore.design.channel import Channel
 from spherecore.design.hardware import HardwareOptions
+from spherecore.design.link import LinkOptions
 from spherecore.design.reader import PRESETS
 from spherecore.design.schema import Design
 from spherecore.design.table import TableOptions
 
-__all__ = ["PRESETS", "Channel", "Design", "HardwareOptions", "TableOptions"]
+__all__ = ["PRESETS", "Channel", "Design", "HardwareOptions", "LinkOptions", "TableOptions"]

@@ -6,7 +6,7 @@ from typing import Annotated, Self
 from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from spherecore.design import limits
-from spherecore.design.section import Real, Schema, Whole, as_written
+from spherecore.design.section import Real, Schema, Whole, as_written, later_key
 
 
 def _sums_to_one(probabilities: tuple[float, ...]) -> tuple[float, ...]:
@@ -31,6 +31,8 @@ class Channel(Schema):
         probabilities: A target distribution of the amplitudes.
         transitions: A Markov target, with a row for each previous amplitude.
         initial: With `transitions`, the distribution of the first amplitude.
+        unshaped_bits: How many of an amplitude's lowest bits are uniform, and carry data or parity.
+        subcarrier: The number that you know the channel by. It never changes the codebook.
     """
 
     model_config = ConfigDict(title="under a [[channel]]")
@@ -41,6 +43,13 @@ class Channel(Schema):
     probabilities: Distribution | None = None
     transitions: tuple[Distribution, ...] | None = None
     initial: Distribution | None = None
+    unshaped_bits: Annotated[Whole, Field(ge=0, lt=limits.MAX_ASK.bit_length())] = later_key(0)
+    subcarrier: Annotated[Whole, Field(gt=-(1 << 53), lt=1 << 53)] | None = later_key(None)
+
+    @property
+    def shaped_ask(self) -> int:
+        """The order of the shaper's alphabet: `ask`, halved for each unshaped bit."""
+        return self.ask >> self.unshaped_bits
 
     @property
     def has_target(self) -> bool:
@@ -55,13 +64,22 @@ class Channel(Schema):
             raise ValueError(f"{' and '.join(given)} exclude each other; keep one")
         if self.initial is not None and self.transitions is None:
             raise ValueError("initial needs transitions; without memory, give probabilities")
+        if self.ask % (2 << self.unshaped_bits):
+            most = (self.ask & -self.ask).bit_length() - 2
+            raise ValueError(
+                f"the {self.ask // 2} amplitudes of ask = {self.ask} do not split into groups of "
+                f"2^{self.unshaped_bits}; use unshaped_bits of at most {most}"
+            )
+        if self.unshaped_bits and self.transitions:
+            raise ValueError("unshaped bits have no memory; remove unshaped_bits or transitions")
         lists = {key: getattr(self, key) for key in ("probabilities", "transitions", "initial")}
         lists |= {f"transitions {i + 1}": row for i, row in enumerate(self.transitions or ())}
         for key, values in lists.items():
-            if values is not None and len(values) != self.ask // 2:
+            if values is not None and len(values) != self.shaped_ask // 2:
                 raise ValueError(
                     f"{key} has {len(values)} entries, but ask = {self.ask} has "
-                    f"{self.ask // 2} amplitudes; give one entry for each"
+                    f"{self.shaped_ask // 2} {'shaped ' * bool(self.unshaped_bits)}amplitudes; "
+                    "give one entry for each"
                 )
         return self
 

@@ -16,5 +16,9 @@ MAX_ROM_BITS = 64_000_000
 # A core holds a message in one register, and a beat in another. Tools take 65,536 bits at most.
 MAX_CORE_MESSAGE_BITS = 32_768
 MAX_CORE_LANES = 1_024
+MAX_FRAME_BITS = 262_144  # the label bits of a link's frame
+# TS 38.214, clause 5.1.3, lets a receiver skip decoding above this rate.
+MAX_CODE_RATE = 0.95
+MIN_CODE_RATE = 0.1
 MAX_DESIGN_FILE_BYTES = 4_000_000
 MAX_FILE_BYTES = 100_000_000_000  # of a file to shape

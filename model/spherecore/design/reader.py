@@ -18,6 +18,7 @@ PRESETS = tuple(sorted(path.stem for path in _PRESET_FOLDER.glob("*.toml")))
 _HINTS = (
     (r";", "TOML has no semicolons: separate list entries with commas and start comments with #"),
     (r"=\s*\d+,\d", "write decimals with a point, as in 0.5, and lists in square brackets"),
+    (r"=\s*\d+\s*/\s*\d", 'put a ratio in double quotes, as in code_rate = "5/6"'),
     (r"=\s*\.\d", "write a digit before the decimal point, as in 0.5"),
     (r"[^\x00-\x7f]", "it holds a character that is not ASCII; retype it"),
     (r"^[^=\[]*$", "if it is a title or a remark, start it with #"),

@@ -1,4 +1,4 @@
-"""What a design says: its channels, its rate, its table and its hardware."""
+"""What a design says: its channels, its rate, its table, its link and its hardware."""
 
 import math
 import re
@@ -11,10 +11,12 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 from spherecore.design import limits
 from spherecore.design.channel import Channel
 from spherecore.design.hardware import HardwareOptions
+from spherecore.design.link import LinkOptions
 from spherecore.design.reader import read_design_file
-from spherecore.design.section import Schema, Whole
+from spherecore.design.section import Schema, Whole, later_key
 from spherecore.design.steering import check_fit
 from spherecore.design.table import TableOptions
+from spherecore.design.unshaped import weight_factor
 from spherecore.design.weights import rounded, true_weights
 from spherecore.errors import DesignError
 
@@ -35,6 +37,7 @@ class Design(Schema):
         channels: The channels, which a block visits in turn.
         table: How the codebook is stored, which is part of what it is.
         hardware: How the cores are built.
+        link: The frame that carries the blocks.
 
     Raises:
         DesignError: If the keys cannot work together.
@@ -59,6 +62,7 @@ class Design(Schema):
     channels: tuple[Channel, ...] = Field(validation_alias="channel")
     table: TableOptions = TableOptions()
     hardware: HardwareOptions = HardwareOptions()
+    link: LinkOptions = later_key(LinkOptions())
 
     @classmethod
     def load(cls, source: str | PathLike[str]) -> Self:
@@ -173,8 +177,14 @@ class Design(Schema):
                 + ", or lower weight_scale"
                 * (self.weight_scale > 1)
             )
+        for number, (channel, weight) in enumerate(zip(self.channels, self.weights, strict=True)):
+            if weight * weight_factor(channel) > limits.MAX_WEIGHT:
+                raise ValueError(
+                    f"each unshaped bit multiplies the weight of channel {number + 1} by 4, which "
+                    f"takes it past the limit of {limits.MAX_WEIGHT}; lower its unshaped_bits"
+                )
         states = math.prod(channel.ask // 2 for channel in self.channels if channel.transitions)
-        amplitudes = sum(channel.ask // 2 for channel in self.channels)
+        amplitudes = sum(channel.shaped_ask // 2 for channel in self.channels)
         if states > (most := min(limits.MAX_STATES, limits.MAX_STATE_BRANCHES // amplitudes)):
             raise ValueError(
                 f"the channels with transitions have {states} joint states, and the limit is "

@@ -1,5 +1,7 @@
 """The base of every design section: frozen, closed to unknown keys, with readable errors."""
 
+import math
+import re
 from difflib import get_close_matches
 from fractions import Fraction
 from typing import Annotated, Any, Self
@@ -20,9 +22,29 @@ Whole = Annotated[int, BeforeValidator(_refuse_bool)]
 Real = Annotated[float, BeforeValidator(_refuse_bool), Field(allow_inf_nan=False)]
 
 
+def later_key(default: Any) -> Any:
+    """A key that a dump leaves out at its default, so that older designs keep their hashes."""
+    return Field(default, exclude_if=lambda value: value == default)
+
+
 def as_written(number: float) -> Fraction:
     """The decimal that a user typed, exactly, so that no codebook depends on floating point."""
     return Fraction(repr(number))
+
+
+def _explain_qam(value: Any) -> str:
+    digits = re.search(r"\d{1,6}", str(value))
+    points = int(digits[0]) if digits else 64
+    side = math.isqrt(points)
+    if side * side == points and side and side % 2 == 0:
+        return (
+            f"unknown key 'qam'; {points}-QAM is {side}-ASK on each of I and Q, "
+            f"so write ask = {side} under a [[channel]]"
+        )
+    return (
+        f"unknown key 'qam', and {points}-QAM is not square; under a [[channel]], give the ASK on "
+        "each of I and Q, such as ask = 8 for 64-QAM"
+    )
 
 
 class Schema(BaseModel):
@@ -58,7 +80,7 @@ class Schema(BaseModel):
         place = " ".join(str(part + 1 if isinstance(part, int) else part) for part in error["loc"])
         match error["type"]:
             case "extra_forbidden":
-                return cls._explain_unknown(place)
+                return cls._explain_unknown(place, error["input"])
             case "missing":
                 return f"{place} is missing; add it"
             case "value_error":
@@ -70,7 +92,9 @@ class Schema(BaseModel):
         return f"{place} = {error['input']!r:.60}: {error['msg'].replace('Input', 'it', 1)}"
 
     @classmethod
-    def _explain_unknown(cls, key: str) -> str:
+    def _explain_unknown(cls, key: str, value: Any) -> str:
+        if key == "qam":
+            return _explain_qam(value)
         for section in Schema.__subclasses__():
             if key in section._keys():
                 return f"{key!r} is in the wrong section; move it {section._place()}"

@@ -64,17 +64,18 @@ def check_fit(steering: Steering, channels: Sequence[Channel], uses: int, share_
     checked = set()
     for stage, (*_, number) in enumerate(steering.stages):
         channel = channels[stage % len(channels)]
-        if (number, channel.ask, channel.probabilities) in checked:
+        if (number, channel.shaped_ask, channel.probabilities) in checked:
             continue
-        checked.add((number, channel.ask, channel.probabilities))
+        checked.add((number, channel.shaped_ask, channel.probabilities))
         for index in sorted(set(steering.maps[number])):
             if fault := _fault_of(steering.rows[index], channel, share_bits):
                 raise ValueError(f"stage {stage} of {which} uses row {index}, {fault}; {RETUNE}")
 
 
 def _fault_of(row: Sequence[int], channel: Channel, share_bits: int) -> str | None:
-    if len(row) != channel.ask // 2:
-        return f"which has {len(row)} shares for the {channel.ask // 2} amplitudes of its channel"
+    if len(row) != channel.shaped_ask // 2:
+        amplitudes = channel.shaped_ask // 2
+        return f"which has {len(row)} shares for the {amplitudes} amplitudes of its channel"
     if sum(row) != 1 << share_bits:
         return f"whose shares sum to {sum(row)} and not to {1 << share_bits}"
     if any(share and not p for share, p in zip(row, channel.probabilities or row, strict=True)):

@@ -4,6 +4,7 @@ import numpy as np
 
 from spherecore.analysis.power import decibels
 from spherecore.design import Design, limits
+from spherecore.design.unshaped import weight_factor
 from spherecore.design.weights import rounded, true_weights
 
 _NEGLIGIBLE_DB = 0.001
@@ -21,7 +22,9 @@ def with_fine_weights(design: Design) -> Design:
     (2, 3)
     """
     weights = true_weights(design.channels, 1)
-    most = limits.MAX_WEIGHT // max(weights)
+    most = limits.MAX_WEIGHT // max(
+        weight * weight_factor(c) for weight, c in zip(weights, design.channels, strict=True)
+    )
     if any(channel.has_target for channel in design.channels):
         most = min(most, limits.MAX_RESOLUTION // design.resolution)
     scale = design.weight_scale

@@ -24,10 +24,10 @@ def peak_energy(table: Table, message_bits: int, codewords: int) -> int:
         if (stage, budget, state, in_use) in seen:
             continue
         seen.add((stage, budget, state, in_use))
-        weight = table.trellis.sections[stage].weight
+        energies = table.trellis.sections[stage].energies
         for branch in table.shares(stage, budget, state):
             if (share := min(branch.share, in_use)) > 0:
-                spent = energy + weight * branch.amplitude**2
+                spent = energy + int(energies[branch.amplitude // 2])
                 child: tuple[int, int] = branch.child
                 bound = spent + int(bounds[stage + 1][table.node(stage + 1, *child)])
                 heapq.heappush(queue, (-bound, minus_stage - 1, *child, share, spent))

@@ -18,6 +18,7 @@ from spherecore._support.arrays import Floats, Integers
 from spherecore.design import Channel, Design
 from spherecore.design.channel import target_rows
 from spherecore.design.section import as_written
+from spherecore.design.unshaped import branch_energies, weight_factor
 
 FORBIDDEN = 1 << 40  # a cost beyond every budget
 
@@ -27,7 +28,10 @@ class Section:
     """The branches of one stage. The arrays are indexed [branch, state]."""
 
     channel: int
+    # The shaper's, which has the channel's unshaped bits in it.
     weight: int
+    # The weighted energy of each branch.
+    energies: Integers
     costs: Integers
     next_states: Integers
     # The channel's previous amplitude in each state, as a branch; None where it plays no part.
@@ -47,11 +51,6 @@ class Section:
     @cached_property
     def max_cost(self) -> int:
         return int(self.costs[self.costs < FORBIDDEN].max())
-
-    @property
-    def energies(self) -> Integers:
-        """The weighted energy of each branch."""
-        return self.weight * np.arange(1, 2 * self.branches, 2, dtype=np.int64) ** 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +87,7 @@ class Trellis:
 
     @property
     def min_energy(self) -> int:
-        return sum(section.weight for section in self.sections)
+        return sum(int(section.energies[0]) for section in self.sections)
 
 
 def _sections(design: Design) -> tuple[list[Section], list[Section]]:
@@ -98,7 +97,7 @@ def _sections(design: Design) -> tuple[list[Section], list[Section]]:
     first: list[Section] = []
     later: list[Section] = []
     for index, (channel, weight) in enumerate(zip(design.channels, design.weights, strict=True)):
-        branches = np.arange(channel.ask // 2)[:, None]
+        branches = np.arange(channel.shaped_ask // 2)[:, None]
         place = math.prod(radices[:index])
         previous = states // place % radices[index]
         next_states = states + (branches % radices[index] - previous) * place
@@ -113,7 +112,8 @@ def _sections(design: Design) -> tuple[list[Section], list[Section]]:
             sections.append(
                 Section(
                     channel=index,
-                    weight=weight,
+                    weight=weight * weight_factor(channel),
+                    energies=weight * branch_energies(channel),
                     costs=costs[:, row],
                     next_states=next_states,
                     previous=previous if sections is later else None,
@@ -125,9 +125,9 @@ def _sections(design: Design) -> tuple[list[Section], list[Section]]:
 
 def _energy_costs(channel: Channel, weight: int, design: Design) -> tuple[Integers, None]:
     """Amplitude a = 2j + 1 costs w (a^2 - 1) / 8 = w j (j + 1) / 2, in steps, rounded half up."""
-    j = np.arange(channel.ask // 2, dtype=np.int64)[:, None]
+    j = np.arange(channel.shaped_ask // 2, dtype=np.int64)[:, None]
     step = design.table.cost_step
-    return (weight * j * (j + 1) + step) // (2 * step), None
+    return (weight * weight_factor(channel) * j * (j + 1) + step) // (2 * step), None
 
 
 def _target_costs(rows: Sequence[Sequence[float]], design: Design) -> tuple[Integers, Floats]:

@@ -1,7 +1,7 @@
 """A steered table, as a codebook."""
 
 import hashlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -11,8 +11,9 @@ from spherecore._support.arrays import Floats
 from spherecore.codebook.interface import Branch, Codebook, Kernel
 from spherecore.codebook.steered.corridor import corridor_of
 from spherecore.codebook.steered.rule import Rule
-from spherecore.design import Design
+from spherecore.design import Channel, Design
 from spherecore.design.schema import stated_rates
+from spherecore.design.unshaped import unshaped_energy, weight_factor
 from spherecore.design.weights import true_weights
 from spherecore.errors import DesignError
 from spherecore.rom_plan.steered import SteeredPlan
@@ -26,6 +27,7 @@ class SteeredCodebook(Codebook):
     """A node is the rate, and R, the number of messages left. Each rate has a rule of its own."""
 
     rules: dict[int, Rule]
+    channels: tuple[Channel, ...]
     _censuses: dict[int, "Census"] = field(default_factory=dict)
 
     DEAD_END = "has no share of the messages that are left"
@@ -49,6 +51,7 @@ class SteeredCodebook(Codebook):
             design.amplitudes_per_block,
             tuple(int(w) if w.denominator == 1 else float(w) for w in weights),
             {k: rules[k] for k in rates},
+            design.channels,
         )
 
     @cached_property
@@ -82,7 +85,7 @@ class SteeredCodebook(Codebook):
         return [used[:, None] for used in self._census(message_bits).usage]
 
     def peak_energy(self, message_bits: int, codewords: int) -> float:
-        peak = self._census(message_bits).peak_energy
+        peak = self._census(message_bits).peak_energy + sum(self._by_stage(unshaped_energy))
         return round(peak) if all(isinstance(weight, int) for weight in self.weights) else peak
 
     def energy_bound(self, message_bits: int) -> None:
@@ -91,11 +94,15 @@ class SteeredCodebook(Codebook):
     def rom_plan(self, lanes: int) -> SteeredPlan:
         return SteeredPlan(self.length, lanes, tuple(self.rules.values()))
 
+    def _by_stage(self, factor: Callable[[Channel], int]) -> list[float]:
+        """Each stage's weight, times a factor of its channel."""
+        pairs = zip(self.weights, self.channels, strict=True)
+        return [float(w * factor(c)) for w, c in pairs] * (self.length // len(self.channels))
+
     def _census(self, message_bits: int) -> "Census":
         from spherecore.codebook.steered.census import take_census
 
         if message_bits not in self._censuses:
-            rule, uses = self.rules[message_bits], self.length // len(self.weights)
-            weights = list(map(float, self.weights)) * uses
+            rule, weights = self.rules[message_bits], self._by_stage(weight_factor)
             self._censuses[message_bits] = take_census(rule, corridor_of(rule), weights)
         return self._censuses[message_bits]

@@ -7,10 +7,11 @@ from typing import Self
 import numpy as np
 
 from spherecore._support.arrays import Flags, Floats, Integers
-from spherecore.analysis.boltzmann import Boltzmann, energies
+from spherecore.analysis.boltzmann import Boltzmann
 from spherecore.analysis.power import unrounded_weights
 from spherecore.codebook.steered.corridor import FEW
 from spherecore.design import Design
+from spherecore.design.unshaped import branch_energies
 from spherecore.errors import DesignError
 from spherecore.tuning.steered.grid import UNSAFE, Grid
 
@@ -113,6 +114,6 @@ def _channel_costs(design: Design) -> list[Floats]:
         return [
             -np.log2(channel.probabilities)
             if channel.probabilities
-            else w * energies(channel.ask) / unit
+            else w * branch_energies(channel) / unit
             for channel, w in zip(design.channels, unrounded_weights(design), strict=True)
         ]

@@ -26,7 +26,7 @@ _STAGE_TURNS, _LEAST_TURNS, _MOST_TURNS = 4_500, 12, 32
 
 def widths_for(design: Design) -> tuple[int, int]:
     """The bits of the mantissa and of the shares. More would gain under 0.001 dB."""
-    branch_bits = bits_for(max(channel.ask for channel in design.channels) // 2 - 1)
+    branch_bits = bits_for(max(channel.shaped_ask for channel in design.channels) // 2 - 1)
     share_bits = max(branch_bits + 5, 8)
     return share_bits + 2, share_bits
 
