@@ -22,6 +22,7 @@ from spherecore.files.formats import format_for_name, format_of_content
 from spherecore.shaper import Shaper
 from spherecore.shaper.plain import why_not_a_codeword
 
+# What `shape_file` can write.
 FORMATS = ("shaped", "npy", "text", "csv", "mat")
 
 

@@ -39,11 +39,26 @@ class Shaper:
     >>> shaper.deshape([3, 1, 3, 1])
     array([1, 1], dtype=uint8)
 
-    `threads` shares large batches among CPU cores. `compiled=False` runs the plain big-integer
-    specification instead of the kernels; the results are the same.
+    Inputs may be lists, or arrays of any boolean, integer or floating type, with any batch axes,
+    empty ones too. They are never changed. Amplitudes carry no sign.
 
     Where a design has several rates, `message_bits` chooses one, or one for each block. In the
     second case the last axis is as long as the largest rate, and shorter messages end in zeros.
+
+    Making a shaper builds its table. It can be pickled, and then travels as its design.
+
+    Args:
+        design: The design, from `Design.load` or built in code.
+        threads: The CPU cores that share a large batch.
+        compiled: If false, the plain big-integer specification runs in place of the kernels. The
+            results are the same.
+
+    Attributes:
+        design: As given.
+
+    Raises:
+        DesignError: The design's table cannot be built.
+        InputError: `design` is not a `Design`, or `threads` is less than 1.
     """
 
     def __init__(self, design: Design, *, threads: int = 1, compiled: bool = True) -> None:
@@ -68,6 +83,7 @@ class Shaper:
 
     @property
     def amplitudes_per_block(self) -> int:
+        """N: the block length times the number of channels."""
         return self._codebook.length
 
     @property
@@ -78,7 +94,15 @@ class Shaper:
     def shape(self, bits: ArrayLike, message_bits: ArrayLike | None = None) -> Amplitudes:
         """Bits [..., k], most significant first, to amplitudes [..., N].
 
-        Without `message_bits`, the length of the last axis chooses the rate.
+        Args:
+            bits: Zeros and ones.
+            message_bits: The rate, or one for each block. By default, the length of the last axis.
+
+        Returns:
+            The amplitudes 1, 3, 5, ... as `int32`, with the channels taking turns.
+
+        Raises:
+            InputError: The bits have a wrong length or value, or the design has no such rate.
         """
         widths = sorted(self.rates) if message_bits is None else [self._width(message_bits)]
         messages = as_bits(bits, "bits", *widths)
@@ -103,7 +127,20 @@ class Shaper:
         return out.reshape(*batch, self.amplitudes_per_block)
 
     def deshape(self, amplitudes: ArrayLike, message_bits: ArrayLike | None = None) -> Bits:
-        """Amplitudes [..., N] to bits [..., k]. Raises NotACodewordError for any other block."""
+        """Amplitudes [..., N] to bits [..., k].
+
+        Args:
+            amplitudes: Blocks as `shape` gives them.
+            message_bits: The rate, or one for each block. A design with several rates needs it,
+                since amplitudes do not show theirs.
+
+        Returns:
+            The messages, as `uint8`.
+
+        Raises:
+            NotACodewordError: A block is none that `shape` gives.
+            InputError: The blocks have a wrong length, or the rate is missing or unknown.
+        """
         bits, valid = self.try_deshape(amplitudes, message_bits)
         if valid.all():
             return bits
@@ -123,7 +160,21 @@ class Shaper:
     def try_deshape(
         self, amplitudes: ArrayLike, message_bits: ArrayLike | None = None
     ) -> tuple[Bits, Flags]:
-        """Like `deshape`, with one flag per block. A non-codeword gives False, and zeros."""
+        """Like `deshape`, with one flag per block. A non-codeword gives False, and zeros.
+
+        A flag says that a block is a codeword, not that it is the one that was sent: noise can turn
+        one codeword into another.
+
+        Args:
+            amplitudes: Blocks [..., N] of any real numbers.
+            message_bits: The rate, or one for each block, as in `deshape`.
+
+        Returns:
+            The messages [..., k], and the flags [...].
+
+        Raises:
+            InputError: The blocks have a wrong length, or the rate is missing or unknown.
+        """
         if message_bits is None:
             if len(self.rates) > 1:
                 raise InputError(f"this design has several rates; give message_bits {self._choice}")
