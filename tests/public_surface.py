@@ -5,36 +5,27 @@ That file only grows: a line that no longer holds is a broken promise.
 """
 
 import dataclasses
-import inspect
 import json
 from contextlib import chdir
-from importlib import import_module
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import get_args
 
 import click
 from click.testing import CliRunner
 from pydantic import BaseModel
 
+from public_names import python_names, shown
 from spherecore import PRESETS, Design
 from spherecore_cli.main import cli
 from spherecore_hdl import generate
+from spherecore_sim.figures.published import Comparison
+from spherecore_sim.speed.decoders import DecoderSpeed
+from spherecore_sim.speed.shapers import ShaperSpeed
 
 PROMISED = Path(__file__).with_name("data") / "surface.txt"
-MODULES = [
-    "spherecore",
-    "spherecore.baselines",
-    "spherecore.divergence",
-    "spherecore.files",
-    "spherecore.innovation",
-    "spherecore.ldpc",
-    "spherecore.link",
-    "spherecore.tuning",
-    "spherecore_hdl",
-    "spherecore_sim.fer",
-    "spherecore_sim.figures",
-]
-# The slow commands' keys are pinned by their own tests.
+# The slow commands' keys are pinned by their own tests, and those of their rows by ROWS.
 REPORTS = [
     "info markov-8ask-96",
     "init link --gains 1 --rate 1.5 --block-length 8",
@@ -47,36 +38,18 @@ REPORTS = [
 ]
 
 
-def python_names():
-    for module in map(import_module, MODULES):
-        for name in module.__all__:
-            yield from _described(f"python {module.__name__}.{name}", getattr(module, name))
-
-
-def _described(name, value):
-    yield name
-    if inspect.isfunction(value):
-        yield from _parameters(name, value)
-    if not inspect.isclass(value):
-        return
-    if issubclass(value, BaseModel):
-        yield from (f"{name}.{field}" for field in value.model_fields)
-    elif dataclasses.is_dataclass(value):
-        yield from (f"{name}.{f.name}" for f in dataclasses.fields(value) if f.name[0] != "_")
-    for owner in (c for c in value.__mro__ if c.__module__.startswith("spherecore")):
-        for member in vars(owner):
-            if member == "__init__" or not member.startswith(("_", "model_")):
-                found = getattr(value, member)
-                yield from _described(f"{name}.{member}", getattr(found, "__func__", found))
-
-
-def _parameters(name, function):
-    parameters = inspect.signature(function).parameters.values()
-    for place, parameter in enumerate(p for p in parameters if p.name not in ("self", "cls")):
-        if not parameter.name.startswith("_"):
-            where = "keyword" if parameter.kind == parameter.KEYWORD_ONLY else place
-            optional = "" if parameter.default is parameter.empty else ", optional"
-            yield f"{name}({parameter.name}: {where}{optional})"
+ROWS = {
+    "bench shapers": ShaperSpeed,
+    "bench decoders": DecoderSpeed,
+    "reproduce numbers": Comparison,
+}
+# Flags whose default is pinned by what the command does without them, and not by what Click holds.
+# One that comes to mean "as the design says, or else the old value" belongs here.
+FLAGS_IN_EFFECT = {
+    "fer --code-rate": lambda: reports()["fer"]["settings"]["code_rate"],
+    "fer --decoder": lambda: reports()["fer"]["settings"]["decoder"],
+    "fer --max-iterations": lambda: reports()["fer"]["settings"]["max_iterations"],
+}
 
 
 def commands():
@@ -85,16 +58,52 @@ def commands():
     for name in cli.list_commands(context):
         for parameter in cli.get_command(context, name).params:
             yield from (f"command {name} {flag}" for flag in parameter.opts)
+            yield from _default(f"{name} {parameter.opts[-1]}", parameter)
             for choice in getattr(parameter.type, "choices", ()):
                 yield f"command {name} {parameter.opts[-1]} {choice}"
 
 
-def json_keys():
+def _default(name, parameter):
+    if name in FLAGS_IN_EFFECT:
+        yield f"default command {name} = {shown(FLAGS_IN_EFFECT[name]())}"
+    elif not parameter.required:
+        yield f"default command {name} = {shown(parameter.to_info_dict()['default'])}"
+
+
+def design_keys(section=Design, prefix=""):
+    for name, field in section.model_fields.items():
+        key = f"{prefix}{field.validation_alias or name}"
+        yield f"design {key}"
+        for inner in _sections(field.annotation):
+            yield from design_keys(inner, f"{key}.")
+        if not field.is_required():
+            default = field.get_default(call_default_factory=True)
+            yield f"default design {key} = {shown(default)}"
+
+
+def _sections(annotation):
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        yield annotation
+    for inner in get_args(annotation):
+        yield from _sections(inner)
+
+
+@cache
+def reports():
+    """Each quick command's JSON, and the manifest."""
+    found = {}
     with TemporaryDirectory() as folder, chdir(folder):
         for line in REPORTS:
             result = CliRunner().invoke(cli, [*line.split(), "--json"], catch_exceptions=False)
-            yield from _keys(f"json {line.split()[0]} ", json.loads(result.stdout))
-        yield from _keys("manifest ", json.loads(Path("build/toy/toy.json").read_text()))
+            found[line.split()[0]] = json.loads(result.stdout)
+        return found | {"manifest": json.loads(Path("build/toy/toy.json").read_text())}
+
+
+def json_keys():
+    for name, report in reports().items():
+        yield from _keys("manifest " if name == "manifest" else f"json {name} ", report)
+    for name, row in ROWS.items():
+        yield from (f"json {name}.{field.name}" for field in dataclasses.fields(row))
 
 
 def _keys(prefix, value):
@@ -124,7 +133,7 @@ def verilog_ports():
 
 
 def surface():
-    return {*python_names(), *commands(), *json_keys(), *verilog_ports()}
+    return {*python_names(), *commands(), *design_keys(), *json_keys(), *verilog_ports()}
 
 
 if __name__ == "__main__":
