@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV := .venv/bin/python
 PYTEST := $(VENV) -m pytest -n auto --maxprocesses 4
 
-.PHONY: run test lint test-fpga test-slow test-install fpga formal mutate soak clean
+.PHONY: run test lint docs test-fpga test-slow test-install fpga formal mutate soak clean
 
 run: .venv/installed-base
 	$(VENV) -m spherecore_cli compare jess-3x44 -o build/jess_3x44
@@ -15,6 +15,10 @@ lint: .venv/installed-test
 	$(VENV) -m ruff check .
 	$(VENV) -m ruff format --check .
 	$(VENV) -m mypy
+
+docs: .venv/installed-docs
+	NO_MKDOCS_2_WARNING=1 $(VENV) -m mkdocs build
+	@echo 'Open build/site/index.html, or for search too, run $(VENV) -m mkdocs serve'
 
 test-fpga: .venv/installed-test .venv/installed-fpga
 	$(PYTEST) -m 'fpga and not slow'
@@ -40,7 +44,8 @@ soak: .venv/installed-base
 clean:
 	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache
 
-EXTRAS_test := [test,cluster]
+EXTRAS_test := [test,cluster,docs]
+EXTRAS_docs := [docs]
 EXTRAS_fpga := [fpga]
 
 .venv/installed-%: pyproject.toml constraints.txt

@@ -12,7 +12,7 @@ import pytest
 from spherecore_cli.main import cli
 
 ROOT = Path(__file__).parents[1]
-PAGES = {page: page.read_text("utf-8") for page in (ROOT / "README.md", *ROOT.glob("docs/*.md"))}
+PAGES = {page: page.read_text("utf-8") for page in (ROOT / "README.md", *ROOT.glob("docs/**/*.md"))}
 
 
 def blocks(language):
@@ -21,6 +21,7 @@ def blocks(language):
         f"{page.stem}-{number}": code
         for page, text in sorted(PAGES.items())
         for number, code in enumerate(pattern.findall(text))
+        if page.stem != "tutorial"  # Its steps need each other, and have a test of their own.
     }
 
 
