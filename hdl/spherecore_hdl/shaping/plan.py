@@ -34,7 +34,7 @@ def _plan_of(design: Design) -> RomPlan:
             "use fewer, and several cores side by side"
         )
     codebook = codebook_of(design)
-    plan = codebook.rom_plan(design.hardware.lanes)
+    plan = codebook.rom_plan(design.hardware)
     if (k := max(codebook.rates)) > limits.MAX_CORE_MESSAGE_BITS:
         raise DesignError(
             f"message_bits = {k} is past a core's limit of {limits.MAX_CORE_MESSAGE_BITS}; "

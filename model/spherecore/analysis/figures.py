@@ -130,7 +130,7 @@ class Analysis:
     @property
     def table_bits(self) -> int:
         """What the ROMs of the design's hardware shaper hold."""
-        return self._codebook.rom_plan(self.design.hardware.lanes).table_bits
+        return self._codebook.rom_plan(self.design.hardware).table_bits
 
     @property
     def divergence(self) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Protocol
 
 from spherecore._support.arrays import Amplitudes, Bits, Flags, Floats
+from spherecore.design import HardwareOptions
 from spherecore.rom_plan import RomPlan
 
 # Where a block stands before one of its amplitudes. It is hashable; only its codebook looks inside.
@@ -85,5 +86,5 @@ class Codebook(ABC):
         """The weighted energy that the construction keeps every block within, if it has one."""
 
     @abstractmethod
-    def rom_plan(self, lanes: int) -> RomPlan:
-        """How hardware of that many lanes holds the codebook."""
+    def rom_plan(self, hardware: HardwareOptions) -> RomPlan:
+        """How such hardware holds the codebook."""

@@ -12,8 +12,11 @@ class HardwareOptions(Schema):
 
     Attributes:
         lanes: Amplitudes per clock: any divisor of the block's.
+        multipliers: The most products that a steered core leaves to DSP blocks. It builds any
+            others from pipelined logic.
     """
 
     model_config = ConfigDict(title="under [hardware]")
 
     lanes: Annotated[Whole, Field(ge=1)] = 1
+    multipliers: Annotated[Whole, Field(ge=0)] | None = None

@@ -25,6 +25,7 @@ _Row = tuple[int, ...]
 @dataclass(frozen=True, eq=False)
 class SteeredPlan(RomPlan):
     rules: tuple[Rule, ...]
+    multipliers: int | None
 
     @property
     def mantissa_bits(self) -> int:
@@ -57,6 +58,13 @@ class SteeredPlan(RomPlan):
     @cached_property
     def engines(self) -> tuple["SteeredEnginePlan", ...]:
         return tuple(SteeredEnginePlan(self, lane) for lane in range(self.lanes))
+
+    @cached_property
+    def search_in_logic(self) -> set[tuple[int, int]]:
+        """The (lane, bit) of the shaper's products that the multipliers do not suffice for."""
+        products = [(e.lane, bit) for e in self.engines for bit in range(e.branch_bits)]
+        products.sort(key=lambda product: product[1])
+        return set() if self.multipliers is None else set(products[self.multipliers :])
 
     @cached_property
     def places(self) -> list[tuple[int, int]]:
@@ -95,6 +103,11 @@ class SteeredEnginePlan:
     @property
     def branch_bits(self) -> int:
         return _row_bits(next(iter(self.rows)))
+
+    @property
+    def deshapes_in_logic(self) -> bool:
+        """Whether the multipliers do not suffice for this engine's two products."""
+        return self.plan.multipliers is not None and 2 * (self.lane + 1) > self.plan.multipliers
 
     @property
     def cells(self) -> int:

@@ -5,6 +5,7 @@ from amaranth.lib import data
 from amaranth.lib.wiring import Component, In, Out
 
 from spherecore.rom_plan.steered import SteeredEnginePlan, SteeredPlan
+from spherecore_hdl.lib.arithmetic import product, product_clocks
 from spherecore_hdl.lib.logic import delayed, raised, register, widened, wire
 from spherecore_hdl.lib.rom import read
 from spherecore_hdl.shaping.steered.step import (
@@ -27,7 +28,8 @@ def token(plan: SteeredPlan) -> data.StructLayout:
 
 def step_clocks(part: SteeredEnginePlan) -> int:
     """From the token that enters an engine to the one that leaves."""
-    return RowFinder.latency(part) + max(part.tail_image.latency, 1) + 4
+    looked_up = RowFinder.latency(part) + max(part.tail_image.latency, 1)
+    return looked_up + product_clocks(part.deshapes_in_logic) + 3
 
 
 class Engine(Component):
@@ -69,19 +71,21 @@ class Engine(Component):
         m.d.comb += [finder.turn.eq(self.turn), finder.count.eq(self.i.count)]
         found, ready = RowFinder.latency(part), step_clocks(part) - 3
 
-        tails = read(m, part.tail_image, finder.address | self.branch, ready - 1 - found)
-        mantissa = delayed(m, self.i.count.mantissa, ready - 1, "multiplicand")
+        in_logic = part.deshapes_in_logic
+        looked_up = ready - product_clocks(in_logic)
+        tails = read(m, part.tail_image, finder.address | self.branch, looked_up - found)
+        mantissa = delayed(m, self.i.count.mantissa, looked_up, "multiplicand")
         exponent = delayed(m, self.i.count.exponent, ready - 2, "early_exponent")
         turn = delayed(m, self.turn, ready - 3, "early_turn")
         round_ = turn_layout(plan)(turn).round
         fraction = fraction_mask(m, part, round_, exponent, lead_clocks(plan) + 3)
         whole = wire(m, ~widened(fraction, width), "whole")
         high, low = (
-            register(m, (mantissa * tail)[plan.share_bits :], name, width) & whole
+            product(m, mantissa, tail, name, in_logic=in_logic)[plan.share_bits :] & whole
             for tail, name in zip(tails, ("high", "low"), strict=True)
         )
         share = register(m, high - low, "share", width)
-        before = register(m, register(m, mantissa, "all") - high, "before", width)
+        before = register(m, delayed(m, mantissa, ready - looked_up, "all") - high, "before", width)
 
         exponent = delayed(m, exponent, 3, "late_exponent")
         refill(m, share, exponent, self.lift, self.o.count)

@@ -10,6 +10,7 @@ from amaranth.lib.wiring import Component, In, Out
 
 from spherecore.rom_plan import Image
 from spherecore.rom_plan.steered import SteeredEnginePlan, SteeredPlan
+from spherecore_hdl.lib.arithmetic import product, product_clocks
 from spherecore_hdl.lib.logic import delayed, funnel_shift, lookup, raised, register, widened, wire
 from spherecore_hdl.shaping.ring_shaper import Timing
 from spherecore_hdl.shaping.steered.step import (
@@ -32,7 +33,8 @@ def token(plan: SteeredPlan) -> data.StructLayout:
 
 def timing_of(part: SteeredEnginePlan) -> Timing:
     """When an engine takes its bits, and gives its branch and its token."""
-    branch = RowFinder.latency(part) + 1 + 2 * part.branch_bits
+    in_logic = ((part.lane, bit) in part.plan.search_in_logic for bit in range(part.branch_bits))
+    branch = RowFinder.latency(part) + 1 + sum(product_clocks(each) + 1 for each in in_logic)
     return Timing(branch, branch, branch + 3)
 
 
@@ -113,21 +115,22 @@ class Engine(Component):
         for bit, following in zip(
             reversed(range(part.branch_bits)), [*images[1:], None], strict=False
         ):
-            product = register(
-                m, (mantissa * tail)[part.plan.share_bits :], f"product{bit}", len(mantissa)
-            )
+            in_logic = (part.lane, bit) in part.plan.search_in_logic
+            threshold = product(m, mantissa, tail, f"product{bit}", in_logic=in_logic)
+            threshold = widened(threshold[part.plan.share_bits :], len(mantissa))
             pair = _tails(m, following, address[bit + 1 :]) if following else Cat()
+            pair = delayed(m, pair, product_clocks(in_logic) - 1, f"pair{bit}")
             mantissa, window, low, high, branch, address = (
-                register(m, value, f"held{bit}")
+                delayed(m, value, product_clocks(in_logic), f"held{bit}")
                 for value in (mantissa, window, low, high, branch, address)
             )
-            beyond = wire(m, window < product, f"beyond{bit}")
+            beyond = wire(m, window < threshold, f"beyond{bit}")
             address = wire(m, address | raised(beyond, bit), f"node{bit}")
             if following:
                 even, odd = pair[: following.widths[0]], pair[following.widths[0] :]
                 tail = register(m, Mux(address[bit], odd, even), f"tail{bit - 1}")
-            low = register(m, Mux(beyond, low, product), f"low{bit}")
-            high = register(m, Mux(beyond, product, high), f"high{bit}")
+            low = register(m, Mux(beyond, low, threshold), f"low{bit}")
+            high = register(m, Mux(beyond, threshold, high), f"high{bit}")
             mantissa, window, branch, address = (
                 register(m, value, f"passed{bit}")
                 for value in (mantissa, window, Cat(beyond, branch), address)

@@ -11,7 +11,7 @@ from spherecore.codebook.interface import Branch, Codebook, Kernel
 from spherecore.codebook.sphere.peak import peak_energy
 from spherecore.codebook.sphere.table import Table
 from spherecore.codebook.sphere.usage import branch_usage
-from spherecore.design import Design
+from spherecore.design import Design, HardwareOptions
 from spherecore.rom_plan.sphere import SpherePlan
 
 
@@ -69,5 +69,5 @@ class SphereCodebook(Codebook):
         spent = 8 * trellis.cost_unit * self.table.roots[message_bits]
         return design.max_energy or trellis.min_energy + spent
 
-    def rom_plan(self, lanes: int) -> SpherePlan:
-        return SpherePlan(self.length, lanes, self.table)
+    def rom_plan(self, hardware: HardwareOptions) -> SpherePlan:
+        return SpherePlan(self.length, hardware.lanes, self.table)

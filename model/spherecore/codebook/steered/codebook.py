@@ -11,7 +11,7 @@ from spherecore._support.arrays import Floats
 from spherecore.codebook.interface import Branch, Codebook, Kernel
 from spherecore.codebook.steered.corridor import corridor_of
 from spherecore.codebook.steered.rule import Rule
-from spherecore.design import Channel, Design
+from spherecore.design import Channel, Design, HardwareOptions
 from spherecore.design.schema import stated_rates
 from spherecore.design.unshaped import unshaped_energy, weight_factor
 from spherecore.design.weights import true_weights
@@ -91,8 +91,10 @@ class SteeredCodebook(Codebook):
     def energy_bound(self, message_bits: int) -> None:
         return None
 
-    def rom_plan(self, lanes: int) -> SteeredPlan:
-        return SteeredPlan(self.length, lanes, tuple(self.rules.values()))
+    def rom_plan(self, hardware: HardwareOptions) -> SteeredPlan:
+        return SteeredPlan(
+            self.length, hardware.lanes, tuple(self.rules.values()), hardware.multipliers
+        )
 
     def _by_stage(self, factor: Callable[[Channel], int]) -> list[float]:
         """Each stage's weight, times a factor of its channel."""
