@@ -3,9 +3,11 @@
 import math
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import click
+
+from spherecore.design.link import parse_ratio
 
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
@@ -17,11 +19,12 @@ seed_option = click.option(
 )
 
 
-def _ratio(context: click.Context, parameter: click.Parameter, text: str) -> float:
-    numerator, slash, denominator = text.partition("/")
+def read_ratio(
+    context: click.Context, parameter: click.Parameter, text: str | None
+) -> float | None:
     try:
-        return float(numerator) / float(denominator if slash else 1)
-    except (ValueError, ZeroDivisionError):
+        return None if text is None else parse_ratio(text)
+    except ValueError:
         raise click.BadParameter(f"{text!r} is not a rate such as 5/6 or 0.85") from None
 
 
@@ -29,10 +32,23 @@ code_rate_option = click.option(
     "--code-rate",
     default="5/6",
     show_default=True,
-    callback=_ratio,
+    callback=read_ratio,
     metavar="R",
     help="Rate of the LDPC code.",
 )
+
+
+def choice_option(name: str, kind: Any, help: str) -> Decorator:
+    """An option whose default is the first of a Literal's values."""
+    values = get_args(kind)
+    choices = click.Choice(values, case_sensitive=False)
+    return click.option(name, type=choices, default=values[0], show_default=True, help=help)
+
+
+def count_option(name: str, default: int, help: str) -> Decorator:
+    return click.option(
+        name, type=click.IntRange(1), default=default, show_default=True, metavar="N", help=help
+    )
 
 
 def output_option(default: str | None, shown: str | None = None) -> Decorator:

@@ -2,21 +2,21 @@
 
 import hashlib
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import click
 
 from spherecore._support.output import check_writable, write_files
 from spherecore.codebook import rates_of
-from spherecore.ldpc import Decoder
 from spherecore.link import PasLink
 from spherecore_cli.design_argument import load_design
 from spherecore_cli.display import print_json, print_table, show_progress
+from spherecore_cli.link_options import link_options
 from spherecore_cli.main import CHECK_FAILED
 from spherecore_cli.options import (
-    Decorator,
     NumberList,
-    code_rate_option,
+    choice_option,
+    count_option,
     json_flag,
     output_option,
     seed_option,
@@ -24,12 +24,11 @@ from spherecore_cli.options import (
 from spherecore_sim.fer import FerSettings, Results, simulate_fer, snr_at
 from spherecore_sim.fer.results import CSV_NAME, JSON_NAME
 from spherecore_sim.fer.run import DEFAULT_ERRORS, DEFAULT_MAX_FRAMES
-from spherecore_sim.fer.settings import Scheme, describe, links_of
+from spherecore_sim.fer.settings import Fading, Scheme, describe, links_of
 from spherecore_sim.fer.workers import MAX_WORKERS
 from spherecore_sim.rtl.scenes import Simulator
 
 _PLOT_NAME = "fer.png"
-_COUNT = click.IntRange(1)
 
 workers_option = click.option(
     "--workers",
@@ -42,19 +41,6 @@ scheduler_option = click.option(
 )
 
 
-def _choice(name: str, kind: Any, help: str) -> Decorator:
-    """An option whose default is the first of a Literal's values."""
-    values = get_args(kind)
-    choices = click.Choice(values, case_sensitive=False)
-    return click.option(name, type=choices, default=values[0], show_default=True, help=help)
-
-
-def _count(name: str, default: int, help: str) -> Decorator:
-    return click.option(
-        name, type=_COUNT, default=default, show_default=True, metavar="N", help=help
-    )
-
-
 @click.command()
 @click.argument("design", required=False)
 @click.option(
@@ -64,24 +50,13 @@ def _count(name: str, default: int, help: str) -> Decorator:
     metavar="DB[,DB...]",
     help="Mean transmit power over unit noise, in dB.",
 )
-@_choice("--scheme", Scheme, "Joint ESS, per-channel ESS, PDM, unshaped ASK or CCDM.")
-@click.option(
-    "--block-length",
-    type=_COUNT,
-    metavar="N",
-    help="Uses of each channel in a frame.  [default: one shaping block]",
+@choice_option("--scheme", Scheme, "Joint ESS, per-channel ESS, PDM, unshaped ASK or CCDM.")
+@link_options
+@choice_option(
+    "--fading", Fading, "Known to the receiver: new for each QAM symbol, or for each frame."
 )
-@click.option(
-    "--message-bits",
-    type=_COUNT,
-    metavar="K",
-    help="Shaped bits in a frame.  [default: the design's; without one, what PDM carries]",
-)
-@code_rate_option
-@_choice("--decoder", Decoder, "Floating-point sum-product, or fixed-point min-sum.")
-@_count("--max-iterations", FerSettings.max_iterations, "The decoder's limit.")
-@_count("--errors", DEFAULT_ERRORS, "End a point at this many frame errors.")
-@_count("--max-frames", DEFAULT_MAX_FRAMES, "End a point at this many frames.")
+@count_option("--errors", DEFAULT_ERRORS, "End a point at this many frame errors.")
+@count_option("--max-frames", DEFAULT_MAX_FRAMES, "End a point at this many frames.")
 @click.option(
     "--stop-below",
     type=click.FloatRange(0, 1),
@@ -90,7 +65,7 @@ def _count(name: str, default: int, help: str) -> Decorator:
     help="Skip the SNRs that follow a point under this rate.",
 )
 @click.option("--rtl", is_flag=True, help="Run the generated Verilog too, and compare each frame.")
-@_choice("--simulator", Simulator, "The simulator for --rtl.")
+@choice_option("--simulator", Simulator, "The simulator for --rtl.")
 @seed_option
 @workers_option
 @scheduler_option
@@ -113,7 +88,8 @@ def command(
     """Simulate the coded link, and count frame errors.
 
     The link is PAS with a 5G-NR LDPC code, on the channels of DESIGN (a preset or a TOML file) or
-    else on the paper's. Run a command again to resume it, or to add SNRs or errors.
+    else on the paper's, with as many shaped bits as its PDM carries. Options override the design's
+    [link]. Run a command again to resume it, or to add SNRs or errors.
 
     \b
     Example: spherecore fer --scheme jess --block-length 44 --snr 19,19.5
@@ -195,6 +171,9 @@ def _print_results(results: Results) -> None:
     title = (
         f"{link.scheme}, n = {link.block_length}, {link.bits_per_channel_use:.3f} bit per channel "
         f"use; LDPC rate {link.code_rate:.3f}, {link.decoder}"
+        + f", {link.code_blocks} code blocks" * (link.code_blocks > 1)
+        + f", CRC {link.crc}" * (link.crc != "none")
+        + f"; {link.fading} fading" * (link.fading != "none")
     )
     header = ["SNR (dB)", "Frames", "Errors", "FER", "95% interval", "Stopped by", "RTL mismatches"]
     rows = [

@@ -8,9 +8,11 @@ from spherecore.baselines.ccdm import capacity
 from spherecore.baselines.per_channel import PerChannelEss
 from spherecore.codebook import rates_of
 from spherecore.design import Design, HardwareOptions, TableOptions
+from spherecore.design.limits import MAX_AMPLITUDES
 from spherecore.errors import DesignError, InputError
 from spherecore.link import paper
-from spherecore.link.frame import as_block_length, asks_of, gains_of
+from spherecore.link.alphabets import shaped_asks_of, shaped_gains_of
+from spherecore.link.frame import as_block_length
 from spherecore.link.targets import mean_entropy
 
 # Gives the exact sphere's distributions to about seven digits, in a fraction of its time.
@@ -60,7 +62,7 @@ def rate_loss(
     Raises:
         InputError: PDM does not suit the channels, or the spheres are too large.
     """
-    block_length = as_block_length(block_length)
+    block_length = as_block_length(block_length, MAX_AMPLITUDES)
     if entropy is None:
         entropy = max(rates_of(design)) / design.amplitudes_per_block if design else paper.ENTROPY
     design = design or Design.load(paper.EXACT_PRESET)
@@ -93,8 +95,8 @@ def rate_loss(
 
 def pdm_message_bits(design: Design, block_length: int, entropy: float) -> int:
     """The most bits that PDM carries in n uses of a design's channels, at a mean entropy."""
-    block_length = as_block_length(block_length)
-    levels = BitLevels(asks_of(design), gains_of(design))
+    block_length = as_block_length(block_length, MAX_AMPLITUDES)
+    levels = BitLevels(shaped_asks_of(design), shaped_gains_of(design))
     if bits := capacity(levels.compositions(block_length, entropy)):
         return bits
     raise InputError(

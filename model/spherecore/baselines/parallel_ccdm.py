@@ -13,7 +13,7 @@ from spherecore.baselines.compositions import cheapest, uniform_capacity
 from spherecore.codebook import rates_of
 from spherecore.design import Design
 from spherecore.errors import InputError
-from spherecore.link.frame import asks_of, gains_of
+from spherecore.link.alphabets import shaped_asks_of, shaped_gains_of
 from spherecore.link.targets import transmit_energies
 
 
@@ -79,7 +79,7 @@ class ParallelCcdm(Baseline):
 
 
 def _parts(design: Design, message_bits: int) -> list[_Part]:
-    asks, gains, uses = asks_of(design), gains_of(design), design.block_length
+    asks, gains, uses = shaped_asks_of(design), shaped_gains_of(design), design.block_length
     by_channel = transmit_energies(asks, gains)
     choices, most = [], 0
     for groups in dict.fromkeys([_groups(list(zip(asks, gains, strict=True))), _groups(asks)]):

@@ -12,7 +12,7 @@ from spherecore.baselines.ccdm import Ccdm, capacity, ccdms_for
 from spherecore.codebook import rates_of
 from spherecore.design import Design
 from spherecore.errors import InputError
-from spherecore.link.frame import asks_of, gains_of
+from spherecore.link.alphabets import shaped_asks_of, shaped_gains_of
 
 
 class Pdm(Baseline):
@@ -38,9 +38,9 @@ class Pdm(Baseline):
     def __init__(self, design: Design, *, entropy: float | None = None) -> None:
         super().__init__(rates_of(design), design.amplitudes_per_block)
         uses = design.block_length
-        self._levels = BitLevels(asks_of(design), gains_of(design))
+        self._levels = BitLevels(shaped_asks_of(design), shaped_gains_of(design))
         self._place_values = np.tile(self._levels.place_values, uses).astype(np.int32)
-        self._largest = np.tile(asks_of(design), uses) - 1
+        self._largest = np.tile(shaped_asks_of(design), uses) - 1
         self._matchers = {
             bits: _matchers(
                 self._levels.compositions_for(uses, bits)

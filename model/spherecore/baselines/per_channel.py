@@ -12,7 +12,7 @@ from spherecore.baselines.ccdm import Ccdm
 from spherecore.codebook import rates_of
 from spherecore.design import Channel, Design
 from spherecore.errors import InputError
-from spherecore.link.frame import asks_of, gains_of
+from spherecore.link.alphabets import shaped_asks_of, shaped_gains_of
 from spherecore.link.targets import maxwell_boltzmann, mean_entropy
 from spherecore.shaper import Shaper
 
@@ -42,7 +42,9 @@ class PerChannelEss(Baseline):
         self._shapers = {
             bits: [
                 _shaper(design.block_length, ask, share)
-                for ask, share in zip(asks_of(design), _split(design, bits, entropy), strict=True)
+                for ask, share in zip(
+                    shaped_asks_of(design), _split(design, bits, entropy), strict=True
+                )
             ]
             for bits in self.rates
         }
@@ -69,7 +71,7 @@ class PerChannelEss(Baseline):
             analyse(shaper.design, whole_sphere=whole_sphere).distributions[0]
             if isinstance(shaper, Shaper)
             else np.eye(ask // 2)[0]
-            for shaper, ask in zip(shapers, asks_of(self._design), strict=True)
+            for shaper, ask in zip(shapers, shaped_asks_of(self._design), strict=True)
         )
 
     def _shape(self, bits: Bits) -> Amplitudes:
@@ -93,7 +95,7 @@ def _shaper(uses: int, ask: int, message_bits: int) -> Shaper | Ccdm:
 
 
 def _split(design: Design, message_bits: int, entropy: float | None) -> list[int]:
-    asks, uses = asks_of(design), design.block_length
+    asks, uses = shaped_asks_of(design), design.block_length
     most = np.array([((ask // 2) ** uses).bit_length() - 1 for ask in asks])
     if message_bits > most.sum():
         raise InputError(
@@ -102,7 +104,7 @@ def _split(design: Design, message_bits: int, entropy: float | None) -> list[int
         )
     if entropy is None:
         entropy = message_bits / design.amplitudes_per_block
-    targets = maxwell_boltzmann(asks, gains_of(design), entropy)
+    targets = maxwell_boltzmann(asks, shaped_gains_of(design), entropy)
     entropies = np.array([mean_entropy([target]) for target in targets])
     fair = message_bits * entropies / entropies.sum()
     shares = np.minimum(fair.astype(int), most)

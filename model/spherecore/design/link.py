@@ -1,5 +1,7 @@
 """The `[link]` of a design."""
 
+import math
+from contextlib import suppress
 from numbers import Real
 from typing import Annotated, Any, Literal
 
@@ -70,17 +72,20 @@ class LinkOptions(Schema):
         return super()._explain_unknown(key, value)
 
 
+def parse_ratio(text: str) -> float:
+    """The value of "5/6" or "0.85". Raises a ValueError for anything else."""
+    numerator, slash, denominator = text.partition("/")
+    if slash and float(denominator) == 0:
+        raise ValueError(f"{text} divides by zero")
+    return float(numerator) / float(denominator if slash else 1)
+
+
 def as_code_rate(value: Any) -> float:
-    """Return a checked rate, from a number or from text such as "5/6" or "0.85"."""
-    rate = float("nan")
-    try:
-        if isinstance(value, str):
-            numerator, slash, denominator = value.partition("/")
-            rate = float(numerator) / float(denominator if slash else 1)
-        elif isinstance(value, Real):
-            rate = float(value)
-    except (ArithmeticError, ValueError):
-        pass
+    """Return a checked rate, from a number or from text."""
+    rate = math.nan
+    with suppress(OverflowError, ValueError):
+        if isinstance(value, str | Real):
+            rate = parse_ratio(value) if isinstance(value, str) else float(value)
     if not limits.MIN_CODE_RATE <= rate <= limits.MAX_CODE_RATE:
         raise InputError(
             f"the code rate is {value!s:.40}; give {limits.MIN_CODE_RATE} to "

@@ -1,6 +1,8 @@
-"""The LDPC codes of 5G NR (3GPP TS 38.212): encoder, rate matching and two decoders."""
+"""The LDPC codes of 5G NR (3GPP TS 38.212): from CRCs and code blocks to two decoders."""
 
 from spherecore.ldpc.code import NrLdpc
+from spherecore.ldpc.crc import Crc
 from spherecore.ldpc.decoded import Decoded, Decoder
+from spherecore.ldpc.segmentation import Segmentation
 
-__all__ = ["Decoded", "Decoder", "NrLdpc"]
+__all__ = ["Crc", "Decoded", "Decoder", "NrLdpc", "Segmentation"]

@@ -1,7 +1,6 @@
 """One 5G-NR LDPC code, and all that a user does with it. Arguments are checked here."""
 
 from dataclasses import dataclass
-from numbers import Real
 from typing import Self
 
 import numpy as np
@@ -12,8 +11,17 @@ from spherecore._support.arrays import Bits, Integers, as_bits
 from spherecore.errors import InputError
 from spherecore.ldpc import encoding, plain, rate_matching
 from spherecore.ldpc.decoded import Decoded, Decoder, check_decoder
-from spherecore.ldpc.graph import COLUMNS, LIFTING_SETS, SYSTEMATIC_COLUMNS, Graph, lifted_graph
+from spherecore.ldpc.graph import (
+    COLUMNS,
+    LIFTING_SETS,
+    MAX_BLOCK_BITS,
+    PUNCTURED_COLUMNS,
+    SYSTEMATIC_COLUMNS,
+    Graph,
+    lifted_graph,
+)
 from spherecore.ldpc.llrs import Llrs, as_codeword_llrs, as_sent_llrs
+from spherecore.ldpc.selection import standard_graph, standard_lifting
 
 # Of sent bits, and of iterations. It is ten times the bits in the largest slot of 5G NR.
 _MAX_COUNT = 1 << 24
@@ -80,20 +88,14 @@ class NrLdpc:
         """
         bits = as_whole("message_bits", message_bits, 1, _MAX_COUNT)
         payload = bits - as_whole("crc_bits", crc_bits, 0, bits - 1)
-        if not isinstance(rate, Real) or not 0 < float(rate) <= 1:
-            raise InputError(f"rate is {rate!r}; give message bits per sent bit, in (0, 1]")
-        if payload <= 292 or (payload <= 3824 and rate <= 0.67) or rate <= 0.25:
-            # These are the standard's Kb. Filler takes the rest of the 10 systematic columns.
-            graph, columns = 2, 10 if bits > 640 else 9 if bits > 560 else 8 if bits > 192 else 6
-        else:
-            graph, columns = 1, 22
-        for size in LIFTING_SETS:
-            if columns * size >= bits:
-                return cls(graph, size, SYSTEMATIC_COLUMNS[graph] * size - bits)
-        raise InputError(
-            f"message_bits is {bits}, but at rate {float(rate):g} a code block holds at most "
-            f"{columns * max(LIFTING_SETS)} bits; split the message into several blocks"
-        )
+        graph = standard_graph(payload, rate)
+        if bits > MAX_BLOCK_BITS[graph]:
+            raise InputError(
+                f"message_bits is {bits}, but at rate {float(rate):g} a code block holds at most "
+                f"{MAX_BLOCK_BITS[graph]} bits; split the message into several blocks, "
+                "as `Segmentation.select` does"
+            )
+        return cls(graph, *standard_lifting(graph, bits))
 
     @property
     def message_bits(self) -> int:
@@ -124,11 +126,16 @@ class NrLdpc:
         return codewords.reshape(*messages.shape[:-1], self.codeword_bits)
 
     def sent_positions(
-        self, length: int, redundancy_version: int = 0, *, bits_per_symbol: int = 1
+        self,
+        length: int,
+        redundancy_version: int = 0,
+        *,
+        bits_per_symbol: int = 1,
+        punctured_bits: int | None = None,
     ) -> Integers:
         """The index in the mother codeword of each of `length` sent bits (clause 5.4.2).
 
-        The first 2Z bits and the filler are never sent; a long transmission repeats the others.
+        The punctured bits and the filler are never sent; a long transmission repeats the others.
         `bits_per_symbol` is Qm of the bit interleaver, which at 1 changes nothing.
 
         >>> NrLdpc(1, 2).sent_positions(6, bits_per_symbol=2).tolist()
@@ -138,6 +145,7 @@ class NrLdpc:
             length: The number of sent bits, a multiple of Qm.
             redundancy_version: 0 to 3: where in the circular buffer the transmission starts.
             bits_per_symbol: Qm of the bit interleaver.
+            punctured_bits: How many of the first bits are never sent: 2Z, or fewer.
 
         Returns:
             The indices [length].
@@ -148,7 +156,12 @@ class NrLdpc:
         if length % depth:
             raise InputError(f"{length} bits do not fill symbols of {depth}; send a multiple of it")
         filler = range(self.message_bits, self._systematic_bits)
-        buffer = rate_matching.circular_buffer(self.base_graph, self.lifting_size, filler, version)
+        first = PUNCTURED_COLUMNS * self.lifting_size
+        if punctured_bits is not None:
+            first = as_whole("punctured_bits", punctured_bits, 0, first)
+        buffer = rate_matching.circular_buffer(
+            self.base_graph, self.lifting_size, filler, version, first
+        )
         return rate_matching.interleave(np.resize(buffer, length), depth)
 
     def rate_match(
@@ -158,6 +171,7 @@ class NrLdpc:
         redundancy_version: int = 0,
         *,
         bits_per_symbol: int = 1,
+        punctured_bits: int | None = None,
     ) -> Bits:
         """From mother codewords [..., codeword_bits] to the sent bits [..., length].
 
@@ -166,15 +180,26 @@ class NrLdpc:
             length: The number of sent bits, a multiple of Qm.
             redundancy_version: 0 to 3: where in the circular buffer the transmission starts.
             bits_per_symbol: Qm of the bit interleaver.
+            punctured_bits: How many of the first bits are never sent: 2Z, or fewer.
 
         Returns:
             The bits at `sent_positions`.
         """
-        positions = self.sent_positions(length, redundancy_version, bits_per_symbol=bits_per_symbol)
+        positions = self.sent_positions(
+            length,
+            redundancy_version,
+            bits_per_symbol=bits_per_symbol,
+            punctured_bits=punctured_bits,
+        )
         return as_bits(codeword, "codeword", self.codeword_bits).take(positions, axis=-1)
 
     def rate_recover(
-        self, llrs: ArrayLike, redundancy_version: int = 0, *, bits_per_symbol: int = 1
+        self,
+        llrs: ArrayLike,
+        redundancy_version: int = 0,
+        *,
+        bits_per_symbol: int = 1,
+        punctured_bits: int | None = None,
     ) -> Llrs:
         """From the sent bits' LLRs [..., length] to the mother codeword's [..., codeword_bits].
 
@@ -185,6 +210,7 @@ class NrLdpc:
             llrs: log p(0)/p(1) of each sent bit.
             redundancy_version: 0 to 3: where in the circular buffer the transmission starts.
             bits_per_symbol: Qm of the bit interleaver.
+            punctured_bits: How many of the first bits are never sent: 2Z, or fewer.
 
         Returns:
             What `decode` takes.
@@ -197,7 +223,10 @@ class NrLdpc:
 
         received = as_sent_llrs(llrs)
         positions = self.sent_positions(
-            received.shape[-1], redundancy_version, bits_per_symbol=bits_per_symbol
+            received.shape[-1],
+            redundancy_version,
+            bits_per_symbol=bits_per_symbol,
+            punctured_bits=punctured_bits,
         )
         return recover(received, positions, self.codeword_bits)
 

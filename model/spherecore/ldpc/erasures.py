@@ -18,7 +18,10 @@ from spherecore.ldpc.graph import CORE_LAYERS, layer_bits
 
 @lru_cache(maxsize=64)
 def noiseless_iterations(
-    code: NrLdpc, sent_bits: int, decoder: Decoder = "sum-product"
+    code: NrLdpc,
+    sent_bits: int,
+    decoder: Decoder = "sum-product",
+    punctured_bits: int | None = None,
 ) -> int | None:
     """The iterations after which every noiseless frame has decoded, or None if some never do.
 
@@ -26,7 +29,7 @@ def noiseless_iterations(
     (2, None)
     """
     unknown = np.ones(code.codeword_bits, np.bool_)
-    unknown[code.sent_positions(sent_bits)] = False
+    unknown[code.sent_positions(sent_bits, punctured_bits=punctured_bits)] = False
     unknown[code.message_bits : code.graph.systematic_bits] = False
     # Parity holds only once the decoder has the core's parity bits too.
     needed = code.graph.systematic_bits + CORE_LAYERS * code.lifting_size

@@ -19,6 +19,7 @@ LIFTING_SETS = dict(
 )
 SYSTEMATIC_COLUMNS = {1: 22, 2: 10}
 COLUMNS = {1: 68, 2: 52}
+MAX_BLOCK_BITS = {graph: count * max(LIFTING_SETS) for graph, count in SYSTEMATIC_COLUMNS.items()}
 PUNCTURED_COLUMNS = 2
 # Each later layer ends in an extension column: unshifted parity bits that are in no other check.
 CORE_LAYERS = 4

@@ -9,11 +9,18 @@ from spherecore.ldpc.graph import COLUMNS, PUNCTURED_COLUMNS
 _START_COLUMNS = {1: (0, 17, 33, 56), 2: (0, 13, 25, 43)}
 
 
-def circular_buffer(base_graph: int, size: int, filler: range, version: int) -> Integers:
-    """Clause 5.4.2.1: one turn of the buffer from a redundancy version's start, without filler."""
-    buffer = np.arange(PUNCTURED_COLUMNS * size, COLUMNS[base_graph] * size, dtype=np.int64)
-    # The start counts the filler, which is skipped only as the buffer is read.
-    buffer = np.roll(buffer, -_START_COLUMNS[base_graph][version] * size)
+def circular_buffer(
+    base_graph: int, size: int, filler: range, version: int, first: int
+) -> Integers:
+    """Clause 5.4.2.1: one turn of the buffer from a redundancy version's start, without filler.
+
+    The buffer begins at bit `first`, which is 2Z in the standard. Version 0 starts there.
+    """
+    buffer = np.arange(first, COLUMNS[base_graph] * size, dtype=np.int64)
+    if version:
+        # The start counts the filler, which is skipped only as the buffer is read.
+        start = (PUNCTURED_COLUMNS + _START_COLUMNS[base_graph][version]) * size
+        buffer = np.roll(buffer, first - start)
     return buffer[(buffer < filler.start) | (buffer >= filler.stop)]
 
 

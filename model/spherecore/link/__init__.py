@@ -5,6 +5,7 @@ from spherecore.link.coded import Link
 from spherecore.link.information import gmi, ngmi
 from spherecore.link.matchers import Matcher
 from spherecore.link.pas import PasLink
+from spherecore.link.qam import Qam
 from spherecore.link.targets import maxwell_boltzmann
 from spherecore.link.waterfilling import PowerAllocation, waterfill
 
@@ -13,6 +14,7 @@ __all__ = [
     "Matcher",
     "PasLink",
     "PowerAllocation",
+    "Qam",
     "gmi",
     "maxwell_boltzmann",
     "ngmi",

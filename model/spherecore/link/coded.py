@@ -8,22 +8,31 @@ from numpy.typing import ArrayLike, NDArray
 
 from spherecore._support.arguments import as_whole
 from spherecore._support.arrays import Bits, Flags, Floats, Integers, as_batch, as_bits, element
+from spherecore.design.link import Labels
 from spherecore.errors import InputError
-from spherecore.ldpc import Decoder, NrLdpc
+from spherecore.ldpc import Crc, Decoder, NrLdpc, Segmentation
 from spherecore.ldpc.decoded import check_decoder
+from spherecore.ldpc.graph import PUNCTURED_COLUMNS
+from spherecore.ldpc.llrs import as_float_rows, refuse_nan
 from spherecore.link.channel import as_count, as_gains, spacing
 from spherecore.link.codes import check_decodable, check_iterations
-from spherecore.link.demapper import demap
+from spherecore.link.coding import Coding
+from spherecore.link.demapper import demap_rounds
 from spherecore.link.labels import Labelling
+from spherecore.link.qam import Qam, Symbols, as_array, paired_uses
 
 # Far beyond any real sample, and small enough that the demapper's metrics stay finite.
 _MAX_SAMPLE = 1e100
+_LLRS_AT_ONCE = 1 << 23
 
 
 class Link:
     """A transmitter and a receiver for frames of `block_length` uses of each parallel channel.
 
-    Build a `PasLink` or an `UnshapedLink`.
+    Build a `PasLink` or an `UnshapedLink`. `transmit` and `receive` work on real symbols at an SNR,
+    and `modulate` and `demodulate` on complex ones of unit power. Those two come in steps:
+
+        data -> encode -> qam.map -> your channel -> qam.demap -> decode -> data, flags
 
     Args:
         gains: Each channel's h.
@@ -34,6 +43,10 @@ class Link:
             bits.
         decoder: "sum-product" or "min-sum".
         max_iterations: The decoder's limit.
+        code_blocks: How many of `code` share the message, as in `Segmentation`.
+        punctured_bits: The first bits of each that are not sent: 2Z, or fewer.
+        crc: The check that follows the data.
+        labels: "gray" or "nr".
 
     Attributes:
         data_bits: The bits that go into a frame.
@@ -42,7 +55,13 @@ class Link:
         sent_bits: The code bits that a frame's labels hold.
         gains: Each symbol's h. The channel is `gains * inputs + noise`, at unit variance.
         distributions: For each channel, the probability of the amplitudes 1, 3, 5, ...
-        code: The LDPC code.
+        code: The LDPC code of each code block.
+        code_blocks: Their number in a frame.
+        punctured_bits: The first bits of each, which are not sent.
+        crc: The check on a frame's data, or None.
+        qam: The constellations of `modulate`, and their demapper.
+        qam_symbols: The complex symbols of a frame.
+        qam_gains: The h of each of those.
 
     Raises:
         InputError: The decoder would fail even without noise.
@@ -58,23 +77,36 @@ class Link:
         label_positions: Integers,
         decoder: Decoder,
         max_iterations: int,
+        code_blocks: int = 1,
+        punctured_bits: int | None = None,
+        crc: Crc | None = None,
+        labels: Labels = "gray",
     ) -> None:
         self._channel_gains = as_gains(gains)
         self.distributions = tuple(distributions)
         self.data_bits = as_count("data_bits", data_bits, 1)
-        self.code = code
-        self.sent_bits = len(label_positions)
-        self._labelling = Labelling([2 * len(p) for p in distributions])
+        self.code, self.crc, self.sent_bits = code, crc, len(label_positions)
+        self.code_blocks = as_whole("code_blocks", code_blocks, 1)
+        usual = PUNCTURED_COLUMNS * code.lifting_size
+        self.punctured_bits = as_whole(
+            "punctured_bits", usual if punctured_bits is None else punctured_bits
+        )
+        self._coding = Coding(Segmentation(code, code_blocks), self.sent_bits, self.punctured_bits)
+        self._labelling = Labelling([2 * len(p) for p in distributions], labels)
         self.block_length = self.sent_bits // self._labelling.bits_per_round
         self.symbols = self.block_length * len(distributions)
         self.gains = np.tile(self._channel_gains, self.block_length)
+        self.qam = Qam(self.distributions, self._channel_gains, labels)
+        self.qam_gains = np.tile(self._channel_gains, (self.block_length + 1) // 2)
+        self.qam_symbols = len(self.qam_gains)
         self._label_positions = label_positions
-        self._codeword_positions = code.sent_positions(self.sent_bits)[np.argsort(label_positions)]
+        self._qam_positions = paired_uses(self.block_length, self._labelling.bits_per_round)
+        self._codeword_positions = self._coding.positions[np.argsort(label_positions)]
         self._decoder: Decoder = decoder
         self._max_iterations = as_whole("max_iterations", max_iterations, 1)
         check_decoder(decoder)
-        check_decodable(code, self.sent_bits)
-        check_iterations(code, self.sent_bits, decoder, self._max_iterations)
+        check_decodable(self._coding)
+        check_iterations(self._coding, decoder, self._max_iterations)
 
     @property
     def rate(self) -> float:
@@ -96,8 +128,7 @@ class Link:
         """
         data = as_bits(bits, "bits", self.data_bits)
         scales = spacing(self.distributions, self._channel_gains, snr_db) / self.gains
-        codewords = self.code.encode(self._to_message(data.reshape(-1, self.data_bits)))
-        points = self._labelling.to_points(codewords.take(self._codeword_positions, axis=1))
+        points = self._labelling.to_points(self._to_labels(data))
         return (points * scales).reshape(*data.shape[:-1], self.symbols)
 
     def receive(self, outputs: ArrayLike, snr_db: float) -> tuple[Bits, Flags]:
@@ -116,30 +147,118 @@ class Link:
             InputError: The outputs have a wrong shape, or are not finite.
         """
         samples = self._as_samples(outputs)
-        llrs = self._demap(samples, snr_db).take(self._label_positions, axis=1)
-        decoded = self.code.decode(
-            self.code.rate_recover(llrs), self._decoder, self._max_iterations
+        channels = len(self.distributions)
+        spacings = np.full((1, channels), spacing(self.distributions, self._channel_gains, snr_db))
+        llrs = demap_rounds(
+            samples.reshape(-1, channels), spacings, self.distributions, self._labelling
         )
-        data, valid = self._to_data(decoded.bits)
-        batch = samples.shape[:-1]
-        return data.reshape(*batch, self.data_bits), (valid & decoded.parity_ok).reshape(batch)
+        return self._from_llrs(
+            llrs.reshape(*samples.shape[:-1], self.sent_bits), self._label_positions
+        )
+
+    def modulate(self, bits: ArrayLike) -> Symbols:
+        """From data [..., data_bits] to QAM symbols [..., qam_symbols] of unit mean power.
+
+        The symbols visit the channels in turn, and I and Q are two successive uses of one. If
+        `block_length` is odd, Q repeats I in the last round. A channel's symbols are scaled by
+        1 / h, so that `qam_gains * symbols` has one spacing on all of them.
+
+        Args:
+            bits: Zeros and ones.
+
+        Returns:
+            What the transmitter sends, before any channel.
+
+        Raises:
+            InputError: The bits have a wrong shape or value.
+        """
+        return self.qam.map(self.encode(bits))
+
+    def demodulate(
+        self, symbols: ArrayLike, noise_variance: ArrayLike, gains: ArrayLike = 1.0
+    ) -> tuple[Bits, Flags]:
+        """From `gains * modulate(data) + noise` to data [..., data_bits] and a flag per frame.
+
+        The variances and the gains are one number, one for each channel, or any array that
+        broadcasts to the symbols' shape.
+
+        Args:
+            symbols: What was received, as [..., qam_symbols].
+            noise_variance: E|noise|², that of I and Q together.
+            gains: The whole channel, real or complex. The design's gains are not implied: for
+                its channels, give `qam_gains`.
+
+        Returns:
+            The data, and flags that are False where the receiver can tell that a frame is wrong.
+
+        Raises:
+            InputError: An array has a wrong shape, a value is not finite, or a variance is not
+                above 0.
+        """
+        received = as_array(symbols, "symbols")
+        as_batch(received.real, "symbols", self.qam_symbols)
+        return self.decode(self.qam.demap(received, noise_variance, gains))
+
+    def encode(self, bits: ArrayLike) -> Bits:
+        """From data [..., data_bits] to the label bits of a frame's QAM symbols.
+
+        Args:
+            bits: Zeros and ones.
+
+        Returns:
+            What `qam.map` takes: `sent_bits`, and more if `block_length` is odd.
+
+        Raises:
+            InputError: The bits have a wrong shape or value.
+        """
+        data = as_bits(bits, "bits", self.data_bits)
+        labels = self._to_labels(data).take(self._qam_positions, axis=1)
+        return labels.reshape(*data.shape[:-1], len(self._qam_positions))
+
+    def decode(self, llrs: ArrayLike) -> tuple[Bits, Flags]:
+        """From LLRs of the bits that `encode` gives to data [..., data_bits] and a flag per frame.
+
+        Args:
+            llrs: log P(0) / P(1), the prior included. Those of a Q that repeats I are not used.
+
+        Returns:
+            The data, and the flags.
+
+        Raises:
+            InputError: The LLRs have a wrong shape, or one is NaN.
+        """
+        soft = as_batch(llrs, "llrs", len(self._qam_positions))
+        refuse_nan(soft)
+        _, first_places = np.unique(self._qam_positions, return_index=True)
+        return self._from_llrs(soft, first_places[self._label_positions])
+
+    def _to_labels(self, data: Bits) -> Bits:
+        rows = data.reshape(-1, self.data_bits)
+        codewords = self._coding.encode(
+            self._to_message(self.crc.attach(rows) if self.crc else rows)
+        )
+        return codewords.take(self._codeword_positions, axis=1)
+
+    def _from_llrs(self, llrs: NDArray[Any], positions: Integers) -> tuple[Bits, Flags]:
+        """`positions` has the place among the LLRs of each bit that the code sends."""
+        rows, batch = as_float_rows(llrs), llrs.shape[:-1]
+        data, ok = np.empty((len(rows), self.data_bits), np.uint8), np.empty(len(rows), np.bool_)
+        step = max(1, _LLRS_AT_ONCE // self._coding.mother_bits)
+        for part in (slice(start, start + step) for start in range(0, len(rows), step)):
+            sent = rows[part].take(positions, axis=1)
+            messages, is_decoded = self._coding.decode(sent, self._decoder, self._max_iterations)
+            blocks, is_valid = self._to_data(messages)
+            data[part], is_intact = self.crc.check(blocks) if self.crc else (blocks, np.True_)
+            ok[part] = is_decoded & is_valid & is_intact
+        return data.reshape(*batch, self.data_bits), ok.reshape(batch)
 
     def _to_message(self, data: Bits) -> Bits:
-        """From [frames, data_bits] to what the code encodes."""
-        return data
+        """From rows of data and their CRC to what the code blocks hold. Zeros fill them up."""
+        return np.pad(data, ((0, 0), (0, self._coding.message_bits - data.shape[1])))
 
     def _to_data(self, message: Bits) -> tuple[Bits, Flags]:
-        return message, np.ones(len(message), np.bool_)
-
-    def _demap(self, samples: NDArray[Any], snr_db: float) -> NDArray[np.float32]:
-        delta = spacing(self.distributions, self._channel_gains, snr_db)
-        by_channel = np.ascontiguousarray(
-            samples.reshape(-1, len(self.distributions)).T, np.float64
-        )
-        llrs = np.empty((by_channel.shape[1], self._labelling.bits_per_round), np.float32)
-        for channel, columns in enumerate(self._labelling.columns):
-            llrs[:, columns] = demap(by_channel[channel], delta, self.distributions[channel])
-        return llrs.reshape(-1, self.sent_bits)
+        data, padding = np.split(message, [self.data_bits + (self.crc.bits if self.crc else 0)], 1)
+        return data, ~np.any(padding, axis=1)
 
     def _as_samples(self, outputs: ArrayLike) -> NDArray[Any]:
         samples = as_batch(outputs, "outputs", self.symbols)

@@ -3,44 +3,61 @@
 from collections.abc import Callable
 from contextlib import suppress
 
+from spherecore.design.limits import MAX_CODE_RATE, MIN_CODE_RATE
 from spherecore.errors import InputError
-from spherecore.ldpc import Decoder, NrLdpc
-from spherecore.ldpc.erasures import noiseless_iterations
-from spherecore.ldpc.graph import LIFTING_SETS, PUNCTURED_COLUMNS, SYSTEMATIC_COLUMNS
+from spherecore.ldpc import Decoder, NrLdpc, Segmentation
+from spherecore.ldpc.graph import MAX_BLOCK_BITS, PUNCTURED_COLUMNS
+from spherecore.ldpc.segmentation import padded_length
+from spherecore.ldpc.selection import standard_lifting
+from spherecore.link.coding import Coding
 
-# TS 38.214, clause 5.1.3, lets a receiver skip decoding above this rate.
-MAX_CODE_RATE = 0.95
-MIN_CODE_RATE = 0.1
-MAX_CODE_BITS = SYSTEMATIC_COLUMNS[1] * max(LIFTING_SETS)
+# With less than the standard's puncturing, base graph 1 loses fewer frames than base graph 2,
+# except for messages this short, and at rates so low that it would nearly repeat bits.
+_SHORT_BITS, _LOW_RATE = 192, 0.4
 
 
-def choose_code(bits: int, sent_bits: int, spared_bits: int | None = None) -> NrLdpc | None:
-    """The standard's choice for a message of `bits`, or else base graph 1, which punctures less.
+def choose_coding(bits: int, sent_bits: int, shaped_bits: int = 0) -> Coding | None:
+    """The first coding of a message of `bits` that can be decoded, or else one that cannot.
 
-    Puncturing must leave the last `spared_bits` alone. A code that can be decoded comes first. The
-    decoder plays no part in that, so that any receiver suits the transmitter.
+    Puncturing must spare the message's `shaped_bits`, and None means that they do not fit it. The
+    decoder plays no part in the choice, so that any receiver suits the transmitter.
     """
-    size = min(size for size in LIFTING_SETS if SYSTEMATIC_COLUMNS[1] * size >= bits)
-    codes = []
+    if bits < max(shaped_bits, 1):
+        return None
+    standard, fewer, none = [], [], []
+    for segmentation in _segmentations(bits, bits / sent_bits):
+        usual = PUNCTURED_COLUMNS * segmentation.code.lifting_size
+        uniform = (segmentation.message_bits - shaped_bits) // segmentation.blocks
+        if uniform >= usual or not shaped_bits:
+            standard.append(Coding(segmentation, sent_bits, usual))
+        else:
+            fewer.append(Coding(segmentation, sent_bits, uniform))
+        none.append(Coding(segmentation, sent_bits, 0))
+    step = -1 if bits > max(_SHORT_BITS, _LOW_RATE * sent_bits) else 1
+    # This order is part of the frame's format.
+    codings = standard + fewer[::step] + none[::step]
+    return next((coding for coding in codings if coding.noiseless_iterations()), codings[0])
+
+
+def _segmentations(bits: int, rate: float) -> list[Segmentation]:
+    """The standard's choice, and then base graph 1, which punctures less."""
+    if bits > MAX_BLOCK_BITS[1]:
+        return [Segmentation.select(padded_length(bits, rate), rate)]
+    codes = [NrLdpc(1, *standard_lifting(1, bits))]
     with suppress(InputError):
-        codes.append(NrLdpc.select(bits, bits / sent_bits))
-    if bits:
-        codes.append(NrLdpc(1, size, SYSTEMATIC_COLUMNS[1] * size - bits))
-    if spared_bits is not None:
-        codes = [c for c in codes if bits - PUNCTURED_COLUMNS * c.lifting_size >= spared_bits]
-    working = (code for code in codes if noiseless_iterations(code, sent_bits))
-    return next(working, codes[0] if codes else None)
+        codes.insert(0, NrLdpc.select(bits, rate))
+    return list(map(Segmentation, codes))
 
 
-def decodes(bits: int, sent_bits: int, spared_bits: int | None = None) -> bool:
-    """Whether there is a code for these, and it can be decoded."""
-    code = choose_code(bits, sent_bits, spared_bits)
-    return bool(code and noiseless_iterations(code, sent_bits))
+def decodes(bits: int, sent_bits: int, shaped_bits: int = 0) -> bool:
+    """Whether there is a coding for these, and it can be decoded."""
+    coding = choose_coding(bits, sent_bits, shaped_bits)
+    return bool(coding and coding.noiseless_iterations())
 
 
 def rate_advice(bits: int, sent_bits: int, works: Callable[[int], bool]) -> str:
     """Name the code rate nearest to `bits / sent_bits` whose message length `works`."""
-    lengths = range(1, min(sent_bits, MAX_CODE_BITS) + 1)
+    lengths = range(1, sent_bits + 1)
     allowed = [k for k in lengths if MIN_CODE_RATE <= k / sent_bits <= MAX_CODE_RATE]
     nearest = next(filter(works, sorted(allowed, key=lambda k: abs(k - bits))), None)
     if nearest is None:
@@ -50,17 +67,17 @@ def rate_advice(bits: int, sent_bits: int, works: Callable[[int], bool]) -> str:
 
 
 def check_decodable(
-    code: NrLdpc, sent_bits: int, advice: Callable[[], str] = lambda: "use a lower code rate"
+    coding: Coding, advice: Callable[[], str] = lambda: "use a lower code rate"
 ) -> None:
-    if not noiseless_iterations(code, sent_bits):
+    if not coding.noiseless_iterations():
         raise InputError(
-            f"with {code.message_bits} message bits in {sent_bits}, too little parity is sent to "
-            f"recover the bits that 5G NR punctures, even without noise; {advice()}"
+            f"with {coding.message_bits} message bits in {coding.sent_bits}, too little parity is "
+            f"sent to recover the code's other bits, even without noise; {advice()}"
         )
 
 
-def check_iterations(code: NrLdpc, sent_bits: int, decoder: Decoder, max_iterations: int) -> None:
-    needed = noiseless_iterations(code, sent_bits, decoder)
+def check_iterations(coding: Coding, decoder: Decoder, max_iterations: int) -> None:
+    needed = coding.noiseless_iterations(decoder)
     if needed is None:
         raise InputError(
             f"{decoder} cannot recover this code's punctured bits, even without noise; "

@@ -1,9 +1,13 @@
 """The bit-metric demapper."""
 
+from collections.abc import Sequence
+
 import numpy as np
+from numpy.typing import NDArray
 
 from spherecore._support.arrays import Floats
-from spherecore.link.labels import point_labels
+from spherecore.design.link import Labels
+from spherecore.link.labels import Labelling, point_labels
 
 # exp() of this is still a normal number, so no sum is zero and no LLR is NaN.
 _LEAST_METRIC = -700.0
@@ -11,28 +15,49 @@ _LEAST_METRIC = -700.0
 _METRICS_AT_ONCE = 1 << 14
 
 
-def demap(received: Floats, spacing: float, distribution: Floats) -> Floats:
+def demap_rounds(
+    received: Floats, spacings: Floats, distributions: Sequence[Floats], labelling: Labelling
+) -> NDArray[np.float32]:
+    """From outputs [rounds, channels] to LLRs [rounds, label bits].
+
+    `spacings` is Δ, as [rounds, channels] or as [1, channels].
+    """
+    by_channel = np.ascontiguousarray(received.T, np.float64)
+    llrs = np.empty((len(received), labelling.bits_per_round), np.float32)
+    for channel, columns in enumerate(labelling.columns):
+        llrs[:, columns] = demap(
+            by_channel[channel], spacings[:, channel], distributions[channel], labelling.kind
+        )
+    return llrs
+
+
+def demap(
+    received: Floats, spacing: float | Floats, distribution: Floats, kind: Labels = "gray"
+) -> Floats:
     """From one channel's outputs [symbols] to the LLRs of their label bits [symbols, m].
 
         LLR_i = log Σ_{x: bit i is 0} P(|x|) exp(-(y - Δx)² / 2) - log Σ_{x: bit i is 1} (the same)
 
-    The sums are exact, with no max-log step. LLRs saturate near ±700.
+    Δ is one number, or one for each symbol. The sums are exact,
+    with no max-log step. LLRs saturate near ±700.
 
     >>> demap(np.array([0.25]), 1.0, np.array([1.0])).round(6).tolist()
     [[0.5]]
     """
-    points, labels = point_labels(2 * len(distribution))
+    points, labels = point_labels(2 * len(distribution), kind)
     priors = np.pad(distribution, (0, len(points)))[np.abs(points) >> 1]
     sent = priors > 0
-    centres = spacing * points[sent, None]
-    # The term in y² is the same for every point, so it cancels.
-    offsets = np.log(priors[sent, None]) - centres**2 / 2
+    points, log_priors, spacings = points[sent, None], np.log(priors[sent, None]), np.ravel(spacing)
     members = np.concatenate([1 - labels[sent].T, labels[sent].T]).astype(np.float64)
 
     width = labels.shape[1]
     llrs = np.empty((width, len(received)))
-    step = max(1, _METRICS_AT_ONCE // len(centres))
+    step = max(1, _METRICS_AT_ONCE // len(points))
     for start in range(0, len(received), step):
+        if start == 0 or len(spacings) > 1:
+            centres = spacings[start : start + step] * points
+            # The term in y² is the same for every point, so it cancels.
+            offsets = log_priors - centres**2 / 2
         metrics = centres * received[start : start + step]
         metrics += offsets
         metrics -= metrics.max(axis=0)

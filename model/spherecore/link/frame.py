@@ -1,54 +1,48 @@
-"""How a PAS frame is made up: its shaping blocks, its sign-data bits and its LDPC code."""
+"""How a PAS frame is made up: its shaping blocks, its uniform data, its CRC and its code."""
 
 import math
 from dataclasses import dataclass
-from numbers import Real
+from functools import cached_property
 from typing import Self
 
+import numpy as np
+
 from spherecore.codebook import rates_of
-from spherecore.design import Design
+from spherecore.design import Design, LinkOptions
+from spherecore.design.limits import MAX_FRAME_BITS
+from spherecore.design.link import DEFAULT_CODE_RATE, CrcChoice, Labels, as_code_rate
 from spherecore.errors import InputError
-from spherecore.ldpc import NrLdpc
+from spherecore.ldpc import Crc, NrLdpc
+from spherecore.ldpc.crc import transport_crc
+from spherecore.link.alphabets import asks_of, gains_of, shaped_asks_of
 from spherecore.link.channel import as_count
-from spherecore.link.codes import (
-    MAX_CODE_BITS,
-    MAX_CODE_RATE,
-    MIN_CODE_RATE,
-    choose_code,
-    decodes,
-    rate_advice,
-)
-from spherecore.link.labels import label_bits
+from spherecore.link.codes import choose_coding, decodes, rate_advice
+from spherecore.link.coding import Coding
+from spherecore.link.labels import Labelling, label_bits
+from spherecore.link.placement import Placement
 
-DEFAULT_CODE_RATE = 5 / 6
-
-
-def asks_of(design: Design) -> list[int]:
-    return [channel.ask for channel in design.channels]
-
-
-def gains_of(design: Design) -> list[float]:
-    """Each channel's h. One without a gain gets the h that its weight stands for."""
-    strongest = max(channel.gain or 0.0 for channel in design.channels) or 1.0
-    return [c.gain or strongest / math.sqrt(c.weight or 1) for c in design.channels]
+__all__ = ["DEFAULT_CODE_RATE", "FramePlan", "as_block_length", "asks_of", "gains_of"]
 
 
 @dataclass(frozen=True)
 class FramePlan:
-    """A frame whose shaping blocks carry `block_bits`, each a rate of `design`.
+    """All that decides a frame's bits. Its shaping blocks carry `block_bits`, rates of `design`.
 
-    The code's message is the sign-data bits, then the amplitudes' labels. Puncturing takes the
-    first 2Z sign-data bits; the others and the parity bits are the signs.
+    The data and their CRC are the shaping blocks' messages, and then the uniform data. `placement`
+    says how those and the shaped label bits become code blocks, and the code bits become labels.
 
     >>> plan = FramePlan.of(Design.load("jess-3x44"), block_length=88, message_bits=687)
-    >>> plan.block_bits, plan.sign_data_bits, plan.code.lifting_size
+    >>> plan.block_bits, plan.uniform_data_bits, plan.code.lifting_size
     ((344, 343), 88, 40)
     """
 
     design: Design
     block_bits: tuple[int, ...]
-    code: NrLdpc
-    sent_bits: int
+    # As it was asked for. The code's own is the nearest that whole bits allow.
+    code_rate: float
+    coding: Coding
+    crc: Crc | None
+    labels: Labels
 
     @classmethod
     def of(
@@ -56,19 +50,38 @@ class FramePlan:
         design: Design,
         block_length: int | None = None,
         message_bits: int | None = None,
-        code_rate: float = DEFAULT_CODE_RATE,
+        code_rate: float | None = None,
+        crc: CrcChoice | None = None,
+        labels: Labels | None = None,
     ) -> Self:
+        """What is None comes from the design's `[link]`, or else has its default."""
         if not isinstance(design, Design):
             raise InputError("a link needs a Design; read one with Design.load(preset or path)")
-        blocks = _count_blocks(design, block_length)
-        uses = blocks * design.block_length
-        sent_bits = uses * sum(map(label_bits, asks_of(design)))
-        code = _choose_code(uses, sent_bits, sent_bits - uses * len(design.channels), code_rate)
+        given, stated = LinkOptions(crc=crc, labels=labels), design.link
+        blocks = _count_blocks(
+            design, stated.frame_length if block_length is None else block_length
+        )
+        if message_bits is None and stated.shaped_bits:
+            # A frame of another length keeps the rate.
+            stated_uses = stated.frame_length or design.block_length
+            message_bits = stated.shaped_bits * blocks * design.block_length // stated_uses
+        rate = (stated.code_rate or DEFAULT_CODE_RATE) if code_rate is None else code_rate
+        coding = _choose_coding(design, blocks * design.block_length, rate := as_code_rate(rate))
         block_bits = _share(design, blocks, message_bits)
         # A compact table depends on its rates, so a design that has these is left as it is.
         if not set(block_bits) <= set(rates_of(design)):
             design = design.replace(message_bits=sorted(set(block_bits)), max_energy=None)
-        return cls(design, block_bits, code, sent_bits)
+        carried = sum(block_bits) + coding.message_bits - blocks * _shaped_label_bits(design)
+        check = _choose_crc(given.crc or stated.crc, carried, coding)
+        return cls(design, block_bits, rate, coding, check, given.labels or stated.labels or "gray")
+
+    @property
+    def code(self) -> NrLdpc:
+        return self.coding.code
+
+    @property
+    def sent_bits(self) -> int:
+        return self.coding.sent_bits
 
     @property
     def block_length(self) -> int:
@@ -76,20 +89,35 @@ class FramePlan:
         return len(self.block_bits) * self.design.block_length
 
     @property
-    def amplitude_bits(self) -> int:
-        return self.sent_bits - self.block_length * len(self.design.channels)
+    def shaped_label_bits(self) -> int:
+        return len(self.block_bits) * _shaped_label_bits(self.design)
 
     @property
-    def sign_data_bits(self) -> int:
-        return self.code.message_bits - self.amplitude_bits
+    def uniform_data_bits(self) -> int:
+        """What the code's message holds besides those: bits for signs and unshaped bits."""
+        return self.coding.message_bits - self.shaped_label_bits
+
+    @property
+    def transport_bits(self) -> int:
+        """The data and their CRC."""
+        return sum(self.block_bits) + self.uniform_data_bits
 
     @property
     def data_bits(self) -> int:
-        return sum(self.block_bits) + self.sign_data_bits
+        return self.transport_bits - (self.crc.bits if self.crc else 0)
+
+    @cached_property
+    def placement(self) -> Placement:
+        asks = asks_of(self.design)
+        levels = Labelling(asks).levels(self.block_length)
+        widths = [label_bits(ask) for ask in asks]
+        shaped_widths = np.repeat([label_bits(ask) for ask in shaped_asks_of(self.design)], widths)
+        is_shaped = (levels > 0) & (levels < np.tile(shaped_widths, self.block_length))
+        return Placement.of(self.coding, levels, is_shaped)
 
 
-def as_block_length(block_length: int) -> int:
-    return as_count("the block length", block_length, 1, MAX_CODE_BITS)
+def as_block_length(block_length: int, most: int = MAX_FRAME_BITS) -> int:
+    return as_count("the block length", block_length, 1, most)
 
 
 def _count_blocks(design: Design, block_length: int | None) -> int:
@@ -99,42 +127,67 @@ def _count_blocks(design: Design, block_length: int | None) -> int:
     if rest:
         nearest = sorted({max(1, blocks), blocks + 1})
         raise InputError(
-            f"a frame holds whole shaping blocks of {design.block_length} uses, so its block "
-            f"length cannot be {block_length}; "
+            f"a frame holds whole shaping blocks of {design.block_length} uses, so its length "
+            f"cannot be {block_length}; "
             f"use {' or '.join(str(count * design.block_length) for count in nearest)}"
         )
     return blocks
+
+
+def _shaped_label_bits(design: Design) -> int:
+    """In one shaping block."""
+    return design.block_length * sum(label_bits(ask) - 1 for ask in shaped_asks_of(design))
 
 
 def _share(design: Design, blocks: int, message_bits: int | None) -> tuple[int, ...]:
     """Blocks of k + 1 bits, then blocks of k."""
     if message_bits is None:
         return (max(rates_of(design)),) * blocks
-    sequences = math.prod(ask // 2 for ask in asks_of(design)) ** design.block_length
+    sequences = math.prod(ask // 2 for ask in shaped_asks_of(design)) ** design.block_length
     most = blocks * (sequences.bit_length() - 1)
     message_bits = as_count("message bits", message_bits)
     if not blocks <= message_bits <= most:
         raise InputError(
-            f"message bits is {message_bits!r}, but the amplitudes of this frame carry "
-            f"{blocks} to {most}; change it, or the block length"
+            f"the frame has {message_bits} shaped message bits, but its amplitudes carry "
+            f"{blocks} to {most}; change that, or the frame's length"
         )
     bits, longer = divmod(message_bits, blocks)
     return (bits + 1,) * longer + (bits,) * (blocks - longer)
 
 
-def _choose_code(uses: int, sent_bits: int, amplitude_bits: int, rate: float) -> NrLdpc:
-    if not isinstance(rate, Real) or not MIN_CODE_RATE <= float(rate) <= MAX_CODE_RATE:
-        raise InputError(f"the code rate is {rate}; give {MIN_CODE_RATE} to {MAX_CODE_RATE}")
-    bits = round(float(rate) * sent_bits)
-    if bits > MAX_CODE_BITS:
+def _choose_coding(design: Design, uses: int, rate: float) -> Coding:
+    sent_bits = uses * sum(map(label_bits, asks_of(design)))
+    if sent_bits > MAX_FRAME_BITS:
+        blocks = uses * MAX_FRAME_BITS // sent_bits // design.block_length
         raise InputError(
-            f"a frame of {uses} uses needs an LDPC message of {bits} bits, and 5G NR ends at "
-            f"{MAX_CODE_BITS}; use a block length of at most {uses * MAX_CODE_BITS // bits}"
+            f"a frame of {uses} uses has {sent_bits:,} label bits, and the limit is "
+            f"{MAX_FRAME_BITS:,}; use a length of at most {blocks * design.block_length}"
         )
-    if code := choose_code(bits, sent_bits, amplitude_bits):
-        return code
-    raise InputError(
-        f"PAS cannot work at code rate {float(rate):.3g}: the LDPC message of {bits} bits must "
-        f"hold all {amplitude_bits} amplitude bits, and also sign bits for 5G NR to puncture; "
-        + rate_advice(bits, sent_bits, lambda k: decodes(k, sent_bits, amplitude_bits))
-    )
+    bits = round(rate * sent_bits)
+    shaped = uses // design.block_length * _shaped_label_bits(design)
+    coding = choose_coding(bits, sent_bits, shaped)
+    if coding is None:
+        raise InputError(
+            f"PAS cannot work at code rate {rate:.3g}: the LDPC message of {bits} bits must hold "
+            f"all {shaped} shaped label bits; give the channels more unshaped_bits, or "
+            + rate_advice(bits, sent_bits, lambda k: decodes(k, sent_bits, shaped))
+        )
+    is_partial = any(channel.unshaped_bits for channel in design.channels)
+    if is_partial and len(np.unique(coding.positions)) < sent_bits:
+        raise InputError(
+            f"at code rate {rate:.3g} the code repeats its bits, and shaped ones would skew the "
+            "unshaped_bits; use a code rate of 0.34 or more"
+        )
+    return coding
+
+
+def _choose_crc(choice: CrcChoice | None, transport_bits: int, coding: Coding) -> Crc | None:
+    if choice == "none" or (choice is None and coding.segmentation.blocks == 1):
+        return None
+    crc = transport_crc(transport_bits) if choice in (None, "standard") else Crc(str(choice))
+    if transport_bits <= crc.bits:
+        raise InputError(
+            f"a CRC of {crc.bits} bits leaves no data in a frame that carries {transport_bits}; "
+            "use a longer frame, or no CRC"
+        )
+    return crc

@@ -15,8 +15,8 @@ from spherecore._support.arrays import Amplitudes, Bits, Flags, Floats
 from spherecore.analysis import analyse
 from spherecore.design import Design
 from spherecore.errors import InputError
+from spherecore.link.alphabets import shaped_asks_of, shaped_gains_of
 from spherecore.link.channel import as_distribution
-from spherecore.link.frame import asks_of, gains_of
 from spherecore.link.targets import transmit_energies
 from spherecore.shaper import Shaper
 
@@ -35,6 +35,7 @@ class Matcher(Protocol):
 
     It may also have `distributions(message_bits)`, which gives each channel's probabilities of the
     amplitudes 1, 3, 5, ..., or one list for all channels. Without that, the link measures them.
+    On a channel with unshaped bits, its amplitudes are those of `shaped_ask`.
     """
 
     def shape(self, bits: ArrayLike, /) -> Amplitudes:
@@ -70,8 +71,8 @@ def distributions_of(matcher: Matcher, design: Design, message_bits: int) -> Seq
     analysed = None
     if isinstance(matcher, Shaper) and message_bits in matcher.rates:
         own = matcher.design
-        if (asks_of(own), own.block_length) == (asks_of(design), design.block_length):
-            analysed = analyse(own, message_bits).distributions
+        if (shaped_asks_of(own), own.block_length) == (shaped_asks_of(design), design.block_length):
+            analysed = analyse(own, message_bits).shaped_distributions
     state = getattr(matcher, "distributions", None)
     if analysed and codebook_shaper(matcher) and state is None:
         return analysed
@@ -79,7 +80,7 @@ def distributions_of(matcher: Matcher, design: Design, message_bits: int) -> Seq
     sample = Sample.of(matcher, design, message_bits)
     if not callable(state):
         return analysed if analysed and sample.fits(analysed, _CLOSE) else sample.distributions
-    stated = _for_each_channel(state(message_bits), asks_of(design))
+    stated = _for_each_channel(state(message_bits), shaped_asks_of(design))
     if sample.fits(stated, _CLOSE):
         return stated
     # Ours are not to blame: a subclass may shape otherwise, and a few codewords spread unevenly.
@@ -103,7 +104,7 @@ def shape_checked(matcher: Matcher, design: Design, messages: Bits) -> Amplitude
         )
     with np.errstate(invalid="ignore"):
         amplitudes = blocks.astype(np.int32, copy=False)
-    asks = np.tile(asks_of(design), design.block_length).astype(np.int32)
+    asks = np.tile(shaped_asks_of(design), design.block_length).astype(np.int32)
     fits = (amplitudes == blocks) & (amplitudes > 0) & (amplitudes < asks) & (amplitudes & 1 == 1)
     if not fits.all():
         block, place = np.argwhere(~fits)[0]
@@ -133,8 +134,10 @@ class Sample:
     @classmethod
     def of(cls, matcher: Matcher, design: Design, message_bits: int) -> Self:
         _check_rate(matcher, design, message_bits)
-        sizes = [ask // 2 for ask in asks_of(design)]
-        energies = np.concatenate(transmit_energies(asks_of(design), gains_of(design)))
+        sizes = [ask // 2 for ask in shaped_asks_of(design)]
+        energies = np.concatenate(
+            transmit_energies(shaped_asks_of(design), shaped_gains_of(design))
+        )
         batch = max(_LEAST_BLOCKS, _AMPLITUDES_AT_ONCE // design.amplitudes_per_block)
         starts = np.tile(np.cumsum(sizes) - sizes, design.block_length)
         starts = starts + len(energies) * np.arange(batch)[:, None]

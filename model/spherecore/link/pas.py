@@ -8,21 +8,24 @@ import numpy as np
 
 from spherecore._support.arrays import Bits, Flags, Floats
 from spherecore.design import Design
+from spherecore.design.link import CrcChoice, Labels
+from spherecore.design.unshaped import spread
 from spherecore.ldpc import Decoder
+from spherecore.link.alphabets import gains_of, shaped_asks_of
 from spherecore.link.coded import Link
 from spherecore.link.codes import check_decodable, decodes, rate_advice
-from spherecore.link.frame import DEFAULT_CODE_RATE, FramePlan, asks_of, gains_of
+from spherecore.link.frame import FramePlan
 from spherecore.link.labels import Labelling
 from spherecore.link.matchers import Matcher, codebook_shaper, distributions_of, shape_checked
 from spherecore.shaper import Shaper
 
 
 class PasLink(Link):
-    """Shaped amplitudes, with the parity of a 5G-NR LDPC code on their signs.
+    """Shaped amplitudes, with the parity of a 5G-NR LDPC code on their signs and unshaped bits.
 
     A frame uses each channel `block_length` times, in one or more of the design's blocks. They
-    share `message_bits` as evenly as they can.
-    The frame's data are those bits, then the sign-data bits that `code_rate` leaves room for.
+    share `message_bits` as evenly as they can. The frame's data and their CRC are those bits, and
+    then the uniform ones that `code_rate` leaves room for.
 
     >>> link = PasLink(Design.load("jess-3x44"), message_bits=334)
     >>> link.data_bits, round(link.rate, 3)
@@ -35,16 +38,18 @@ class PasLink(Link):
     (True, True)
 
     Args:
-        design: The channels, and the shaping block.
+        design: The channels and the shaping block. Its `[link]` gives what is None below.
         block_length: Uses of each channel in a frame: a multiple of the design's, and by
             default one block.
         message_bits: Shaped bits in a frame. By default each block has the design's highest
             rate.
-        code_rate: The LDPC code's rate, from 0.1 to 0.95.
+        code_rate: The LDPC code's rate, from 0.1 to 0.95. By default 5/6.
         decoder: "sum-product" or "min-sum".
         max_iterations: The decoder's limit.
         matcher: Builds the shaper from the frame's design. The link checks the distributions
             that it states, and measures them if it states none.
+        crc: "none", "16", "24A" or "standard", as in `LinkOptions`.
+        labels: "gray", the default, or "nr" for the labels of TS 38.211.
 
     Attributes:
         data_bits: The bits that go into a frame.
@@ -53,7 +58,13 @@ class PasLink(Link):
         sent_bits: The code bits that a frame's labels hold.
         gains: Each symbol's h. The channel is `gains * inputs + noise`, at unit variance.
         distributions: For each channel, the probability of the amplitudes 1, 3, 5, ...
-        code: The LDPC code.
+        code: The LDPC code of each code block.
+        code_blocks: Their number in a frame.
+        punctured_bits: The first bits of each, which are not sent.
+        crc: The check on a frame's data, or None.
+        qam: The constellations of `modulate`, and their demapper.
+        qam_symbols: The complex symbols of a frame.
+        qam_gains: The h of each of those.
 
     Raises:
         InputError: The frame cannot be built, it would not decode even without noise, or the
@@ -66,30 +77,34 @@ class PasLink(Link):
         *,
         block_length: int | None = None,
         message_bits: int | None = None,
-        code_rate: float = DEFAULT_CODE_RATE,
+        code_rate: float | None = None,
         decoder: Decoder = "sum-product",
         max_iterations: int = 100,
         matcher: Callable[[Design], Matcher] = Shaper,
+        crc: CrcChoice | None = None,
+        labels: Labels | None = None,
     ) -> None:
-        self._plan = plan = FramePlan.of(design, block_length, message_bits, code_rate)
-        works = partial(decodes, sent_bits=plan.sent_bits, spared_bits=plan.amplitude_bits)
-        advice = partial(rate_advice, plan.code.message_bits, plan.sent_bits, works)
-        check_decodable(plan.code, plan.sent_bits, advice)
+        self._plan = plan = FramePlan.of(design, block_length, message_bits, code_rate, crc, labels)
+        coding = plan.coding
+        works = partial(decodes, sent_bits=plan.sent_bits, shaped_bits=plan.shaped_label_bits)
+        check_decodable(coding, partial(rate_advice, coding.message_bits, plan.sent_bits, works))
         self._matcher = matcher(plan.design)
         self._blocks_by_rate = Counter(plan.block_bits)
-        levels = Labelling(asks_of(design)).levels(plan.block_length)
-        signs, self._amplitude_positions = np.flatnonzero(levels == 0), np.flatnonzero(levels)
-        unpunctured = plan.sign_data_bits - 2 * plan.code.lifting_size
+        # A point's first label bits are the label of its shaper's amplitude.
+        self._shaped_labelling = Labelling(shaped_asks_of(design), plan.labels)
+        self._is_amplitude_bit = self._shaped_labelling.levels(plan.block_length) > 0
         super().__init__(
             gains=gains_of(design),
             distributions=self._mean_distributions(),
             data_bits=plan.data_bits,
             code=plan.code,
-            label_positions=np.concatenate(
-                [signs[:unpunctured], self._amplitude_positions, signs[unpunctured:]]
-            ),
+            label_positions=plan.placement.label_positions,
             decoder=decoder,
             max_iterations=max_iterations,
+            code_blocks=coding.segmentation.blocks,
+            punctured_bits=coding.punctured_bits,
+            crc=plan.crc,
+            labels=plan.labels,
         )
 
     @property
@@ -114,7 +129,8 @@ class PasLink(Link):
             for bits in self._blocks_by_rate
         ]
         weights = list(self._blocks_by_rate.values())
-        return [np.average(each, axis=0, weights=weights) for each in zip(*by_rate, strict=True)]
+        shaped = [np.average(each, axis=0, weights=weights) for each in zip(*by_rate, strict=True)]
+        return list(map(spread, self._plan.design.channels, shaped))
 
     def _to_message(self, data: Bits) -> Bits:
         length = self._plan.design.amplitudes_per_block
@@ -123,14 +139,16 @@ class PasLink(Link):
             messages, data = np.split(data, [blocks * bits], axis=1)
             shaped = shape_checked(self._matcher, self._plan.design, messages.reshape(-1, bits))
             runs.append(shaped.reshape(-1, blocks * length))
-        labels = self._labelling.to_labels(np.concatenate(runs, axis=1))
-        return np.concatenate([data, labels.take(self._amplitude_positions, axis=1)], axis=1)
+        labels = self._shaped_labelling.to_labels(np.concatenate(runs, axis=1))
+        message = np.concatenate([data, labels.compress(self._is_amplitude_bit, axis=1)], axis=1)
+        return message.take(self._plan.placement.message_order, axis=1)
 
     def _to_data(self, message: Bits) -> tuple[Bits, Flags]:
-        sign_data, amplitude_bits = np.split(message, [self._plan.sign_data_bits], axis=1)
-        labels = np.zeros((len(message), self.sent_bits), np.uint8)
-        labels[:, self._amplitude_positions] = amplitude_bits
-        amplitudes = self._labelling.to_points(labels)
+        message = message.take(np.argsort(self._plan.placement.message_order), axis=1)
+        uniform_data, shaped_bits = np.split(message, [self._plan.uniform_data_bits], axis=1)
+        labels = np.zeros((len(message), len(self._is_amplitude_bit)), np.uint8)
+        labels[:, self._is_amplitude_bit] = shaped_bits
+        amplitudes = self._shaped_labelling.to_points(labels)
 
         length = self._plan.design.amplitudes_per_block
         runs, valid = [], np.ones(len(message), np.bool_)
@@ -139,4 +157,4 @@ class PasLink(Link):
             messages, are_codewords = self._matcher.try_deshape(run.reshape(-1, length), bits)
             runs.append(messages.reshape(-1, blocks * bits))
             valid &= are_codewords.reshape(-1, blocks).all(axis=1)
-        return np.concatenate([*runs, sign_data], axis=1), valid
+        return np.concatenate([*runs, uniform_data], axis=1), valid

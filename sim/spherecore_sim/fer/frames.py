@@ -1,12 +1,17 @@
 """Sending one batch of random frames. A frame depends only on the seed, the SNR and its number."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spherecore._support.arrays import Bits, Flags, Floats
 from spherecore.link import Link
+from spherecore.link.channel import transmit_power
+from spherecore.link.qam import Symbols
 from spherecore_sim.fer.settings import FerSettings, links_of
 
 # Frames that share one random stream. Changing it changes every result.
@@ -41,27 +46,57 @@ def batches(settings: FerSettings, snr_db: float, start: int, stop: int) -> Iter
 def send(batch: Batch) -> Outcomes:
     """Run the frames through the model and, if the settings ask for it, through the Verilog."""
     model, rtl = links_of(batch.settings)
-    data, noise = _draw(batch, model)
-    inputs, recovered, valid = _through(model, data, noise, batch.snr_db)
+    data, channel = _draw(batch, model)
+    inputs, recovered, valid = channel.carry(model, data)
     mismatches = np.zeros(len(data), np.bool_)
     if rtl is not None:
         expected = np.column_stack([inputs, recovered, valid])
-        inputs, recovered, valid = _through(rtl, data, noise, batch.snr_db)
+        inputs, recovered, valid = channel.carry(rtl, data)
         mismatches = np.any(np.column_stack([inputs, recovered, valid]) != expected, axis=1)
     return Outcomes(np.any(recovered != data, axis=1), mismatches)
 
 
-def _draw(batch: Batch, link: Link) -> tuple[Bits, Floats]:
+@dataclass(frozen=True)
+class _Awgn:
+    snr_db: float
+    noise: Floats
+
+    def carry(self, link: Link, data: Bits) -> tuple[NDArray[Any], Bits, Flags]:
+        inputs = link.transmit(data, self.snr_db)
+        return inputs, *link.receive(link.gains * inputs + self.noise, self.snr_db)
+
+
+@dataclass(frozen=True)
+class _Faded:
+    """The noise and the fading both have unit mean power."""
+
+    snr_db: float
+    noise: Symbols
+    fading: Symbols
+
+    def carry(self, link: Link, data: Bits) -> tuple[NDArray[Any], Bits, Flags]:
+        inputs = link.modulate(data)
+        gains = math.sqrt(transmit_power(self.snr_db)) * link.qam_gains * self.fading
+        return inputs, *link.demodulate(gains * inputs + self.noise, 1.0, gains)
+
+
+def _draw(batch: Batch, link: Link) -> tuple[Bits, _Awgn | _Faded]:
     stream, first = divmod(batch.start, BATCH_FRAMES)
     key = (int(np.float64(batch.snr_db).view(np.uint64)), stream)
     rng = np.random.default_rng(np.random.SeedSequence(batch.settings.seed, spawn_key=key))
-    # Noise comes first, so that schemes with different data lengths meet the same noise.
-    noise = rng.standard_normal((BATCH_FRAMES, link.symbols))
-    data = rng.integers(2, size=(BATCH_FRAMES, link.data_bits), dtype=np.uint8)
     wanted = slice(first, first + batch.stop - batch.start)
-    return data[wanted], noise[wanted]
 
+    def gaussians(count: int) -> Symbols:
+        pairs = rng.standard_normal((BATCH_FRAMES, 2 * count))[wanted] / math.sqrt(2)
+        return pairs.view(np.complex128)
 
-def _through(link: Link, data: Bits, noise: Floats, snr_db: float) -> tuple[Floats, Bits, Flags]:
-    inputs = link.transmit(data, snr_db)
-    return inputs, *link.receive(link.gains * inputs + noise, snr_db)
+    # The channel comes first, so that schemes with different data lengths meet the same one.
+    channel: _Awgn | _Faded
+    if batch.settings.fading == "none":
+        channel = _Awgn(batch.snr_db, rng.standard_normal((BATCH_FRAMES, link.symbols))[wanted])
+    else:
+        fades = link.qam_symbols if batch.settings.fading == "rayleigh" else len(link.distributions)
+        noise = gaussians(link.qam_symbols)
+        channel = _Faded(batch.snr_db, noise, np.tile(gaussians(fades), link.qam_symbols // fades))
+    data = rng.integers(2, size=(BATCH_FRAMES, link.data_bits), dtype=np.uint8)
+    return data[wanted], channel

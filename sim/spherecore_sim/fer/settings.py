@@ -9,15 +9,18 @@ from pydantic import BaseModel, ConfigDict, field_serializer
 from spherecore.baselines import ParallelCcdm, Pdm, PerChannelEss, UnshapedLink
 from spherecore.baselines.comparison import pdm_message_bits
 from spherecore.codebook import rates_of
-from spherecore.design import Design, HardwareOptions
+from spherecore.design import Design, HardwareOptions, LinkOptions
+from spherecore.design.link import CrcChoice, Labels
+from spherecore.design.section import later_key
 from spherecore.errors import InputError
 from spherecore.ldpc import Decoder
 from spherecore.link import Link, PasLink, paper
 from spherecore.link.channel import as_count
-from spherecore.link.frame import DEFAULT_CODE_RATE, FramePlan, as_block_length
+from spherecore.link.frame import FramePlan, as_block_length
 from spherecore_sim.rtl.scenes import Simulator
 
 Scheme = Literal["jess", "ess", "pdm", "uniform", "ccdm"]
+Fading = Literal["none", "rayleigh", "block-rayleigh"]
 
 _COUNTS = {"block_length": 1, "message_bits": 1, "max_iterations": 1, "seed": 0}
 
@@ -33,16 +36,21 @@ class FerSettings:
 
     Attributes:
         scheme: What shapes the amplitudes.
-        design: The channels, and the shaping block.
+        design: The channels and the shaping block. Its `[link]` gives what is None below.
         block_length: Uses of each channel in a frame: a multiple of the design's, and by
             default one block.
         message_bits: Shaped bits in a frame. By default each block has the design's highest
             rate.
-        code_rate: The LDPC code's rate, from 0.1 to 0.95.
+        code_rate: The LDPC code's rate, from 0.1 to 0.95. By default 5/6.
         decoder: "sum-product" or "min-sum".
         max_iterations: The decoder's limit.
         seed: Decides the data and the noise.
         rtl: A simulator that runs the generated shaper and deshaper beside the model.
+        crc: "none", "16", "24A" or "standard", as in `LinkOptions`.
+        labels: "gray", the default, or "nr" for the labels of TS 38.211.
+        fading: A gain of unit mean power that multiplies the design's, and that only the receiver
+            knows. "rayleigh" draws it for each QAM symbol, and "block-rayleigh" for each channel
+            of a frame.
 
     Raises:
         InputError: A setting is out of range, or the frame cannot be built.
@@ -52,17 +60,21 @@ class FerSettings:
     design: Design | None = None
     block_length: int | None = None
     message_bits: int | None = None
-    code_rate: float = DEFAULT_CODE_RATE
+    code_rate: float | None = None
     decoder: Decoder = "sum-product"
     max_iterations: int = 100
     seed: int = 1
     rtl: Simulator | None = None
+    crc: CrcChoice | None = None
+    labels: Labels | None = None
+    fading: Fading = "none"
 
     def __post_init__(self) -> None:
         choices = {
             "scheme": get_args(Scheme),
             "decoder": get_args(Decoder),
             "rtl": (*get_args(Simulator), None),
+            "fading": get_args(Fading),
         }
         for name, allowed in choices.items():
             if getattr(self, name) not in allowed:
@@ -73,7 +85,7 @@ class FerSettings:
                 object.__setattr__(self, name, as_count(name, value, least))
         if self.rtl and self.scheme != "jess":
             raise InputError(f"{self.scheme} has no Verilog; simulate RTL with the scheme jess")
-        plan_of(self)
+        object.__setattr__(self, "code_rate", plan_of(self).code_rate)
 
 
 class Setup(BaseModel):
@@ -83,7 +95,7 @@ class Setup(BaseModel):
         scheme: What shapes the amplitudes.
         block_length: Uses of each channel in a frame.
         message_bits: Shaped bits in a frame.
-        data_bits: Those, and the data on the signs.
+        data_bits: Those and the uniform data, less the CRC.
         bits_per_channel_use: Data bits per real channel use.
         code_rate: The LDPC code's true rate.
         base_graph: The code's base graph.
@@ -93,6 +105,10 @@ class Setup(BaseModel):
         seed: Decides the data and the noise.
         rtl: The simulator that ran the Verilog, if any.
         design: The design at the frame's rates, which may not be those of the design given.
+        code_blocks: The LDPC code blocks in a frame.
+        crc: The check on a frame's data.
+        labels: "gray" or "nr".
+        fading: "none", "rayleigh" or "block-rayleigh".
     """
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
@@ -110,6 +126,10 @@ class Setup(BaseModel):
     seed: int
     rtl: Simulator | None
     design: Design
+    code_blocks: int = later_key(1)
+    crc: str = later_key("none")
+    labels: Labels = later_key("gray")
+    fading: Fading = later_key("none")
 
     @field_serializer("design")
     def _without_defaults(self, design: Design) -> dict[str, Any]:
@@ -126,7 +146,7 @@ def plan_of(settings: FerSettings) -> FramePlan:
             uses, paper.COMPACT_PRESET if settings.rtl else paper.EXACT_PRESET
         )
         bits = pdm_message_bits(design, uses, paper.ENTROPY) if bits is None else bits
-    return FramePlan.of(design, uses, bits, settings.code_rate)
+    return FramePlan.of(design, uses, bits, settings.code_rate, settings.crc, settings.labels)
 
 
 @lru_cache(maxsize=2)
@@ -137,7 +157,9 @@ def links_of(settings: FerSettings) -> tuple[Link, Link | None]:
     frame: dict[str, Any] = {
         "block_length": uses,
         "message_bits": bits,
-        "code_rate": settings.code_rate,
+        "code_rate": plan.code_rate,
+        "crc": plan.crc.name if plan.crc else "none",
+        "labels": plan.labels,
         "decoder": settings.decoder,
         "max_iterations": settings.max_iterations,
     }
@@ -168,7 +190,7 @@ def describe(settings: FerSettings) -> Setup:
         message_bits=sum(plan.block_bits),
         data_bits=link.data_bits,
         bits_per_channel_use=link.rate,
-        code_rate=link.code.message_bits / link.sent_bits,
+        code_rate=link.code_blocks * link.code.message_bits / link.sent_bits,
         base_graph=link.code.base_graph,
         lifting_size=link.code.lifting_size,
         decoder=settings.decoder,
@@ -179,5 +201,12 @@ def describe(settings: FerSettings) -> Setup:
             name="spherecore",
             message_bits=sorted(rates_of(plan.design)) if plan.design.message_bits else None,
             hardware=plan.design.hardware if settings.rtl else HardwareOptions(),
+            # The other settings say all that these do, and a subcarrier's number changes no frame.
+            link=LinkOptions(),
+            channels=[channel.replace(subcarrier=None) for channel in plan.design.channels],
         ),
+        code_blocks=link.code_blocks,
+        crc=link.crc.name if link.crc else "none",
+        labels=plan.labels,
+        fading=settings.fading,
     )
