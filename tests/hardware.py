@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from spherecore import Channel, Design, HardwareOptions, TableOptions
+from spherecore import Channel, Design, TableOptions
 
 HAS_ICARUS = shutil.which("iverilog") is not None
 needs_icarus = pytest.mark.skipif(not HAS_ICARUS, reason="Icarus Verilog is not installed")
@@ -22,7 +22,11 @@ SMALL = Design(
 
 
 def with_lanes(design, lanes):
-    return design.replace(hardware=HardwareOptions(lanes=lanes))
+    return with_hardware(design, lanes=lanes)
+
+
+def with_hardware(design, **keys):
+    return design.replace(hardware=design.hardware.replace(**keys))
 
 
 def allowed_lanes(design):

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from spherecore import Design, HardwareOptions
+from spherecore import Design
 from spherecore_cli.options import NumberList
 
 
@@ -17,7 +17,7 @@ def load_design(
     if message_bits:
         design = design.replace(message_bits=message_bits, max_energy=None)
     if lanes:
-        design = design.replace(hardware=HardwareOptions(lanes=lanes))
+        design = design.replace(hardware=design.hardware.replace(lanes=lanes))
     return design
 
 

@@ -16,6 +16,8 @@ MAX_ROM_BITS = 64_000_000
 # A core holds a message in one register, and a beat in another. Tools take 65,536 bits at most.
 MAX_CORE_MESSAGE_BITS = 32_768
 MAX_CORE_LANES = 1_024
+MAX_BUS_BITS = 4_096
+MIN_CLOCK_MHZ, MAX_CLOCK_MHZ = 0.001, 10_000
 MAX_FRAME_BITS = 262_144  # the label bits of a link's frame
 # TS 38.214, clause 5.1.3, lets a receiver skip decoding above this rate.
 MAX_CODE_RATE = 0.95
