@@ -47,7 +47,15 @@ def _explain_qam(value: Any) -> str:
     )
 
 
-class Schema(BaseModel):
+class Growing(BaseModel):
+    """A model that may gain keys. A pickle that is older than a key gets that key's default."""
+
+    def __setstate__(self, state: dict[Any, Any]) -> None:
+        defaults = {name: field.default for name, field in type(self).model_fields.items()}
+        super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
+
+
+class Schema(Growing):
     model_config = ConfigDict(frozen=True, extra="forbid", populate_by_name=True)
 
     def __init__(self, /, **values: Any) -> None:
@@ -57,11 +65,6 @@ class Schema(BaseModel):
             # A mistyped key also shows up as a missing one, and the typo is the cause.
             cause = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
             raise DesignError(self._explain(cause)) from None
-
-    def __setstate__(self, state: dict[Any, Any]) -> None:
-        # A pickle that is older than a key gets that key's default.
-        defaults = {name: field.default for name, field in type(self).model_fields.items()}
-        super().__setstate__(state | {"__dict__": defaults | state["__dict__"]})
 
     def replace(self, **changes: Any) -> Self:
         """Return a validated copy.

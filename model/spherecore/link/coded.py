@@ -108,6 +108,20 @@ class Link:
         check_decodable(self._coding)
         check_iterations(self._coding, decoder, self._max_iterations)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        if "_coding" not in state:  # The first release stored little but these arguments.
+            Link.__init__(
+                self,
+                gains=self._channel_gains,
+                distributions=self.distributions,
+                data_bits=self.data_bits,
+                code=self.code,
+                label_positions=self._label_positions,
+                decoder=self._decoder,
+                max_iterations=self._max_iterations,
+            )
+
     @property
     def rate(self) -> float:
         """Data bits per real channel use."""

@@ -3,11 +3,13 @@
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from spherecore._support.arrays import Bits, Flags, Floats
 from spherecore.design import Design
+from spherecore.design.limits import MAX_CODE_RATE
 from spherecore.design.link import CrcChoice, Labels
 from spherecore.design.unshaped import spread
 from spherecore.ldpc import Decoder
@@ -16,6 +18,7 @@ from spherecore.link.coded import Link
 from spherecore.link.codes import check_decodable, decodes, rate_advice
 from spherecore.link.frame import FramePlan
 from spherecore.link.labels import Labelling
+from spherecore.link.layout import Layout
 from spherecore.link.matchers import Matcher, codebook_shaper, distributions_of, shape_checked
 from spherecore.shaper import Shaper
 
@@ -105,6 +108,21 @@ class PasLink(Link):
             punctured_bits=coding.punctured_bits,
             crc=plan.crc,
             labels=plan.labels,
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_layout" not in state:
+            return super().__setstate__(state)
+        frame: Layout = state["_layout"]
+        return PasLink.__init__(
+            self,
+            frame.design,
+            block_length=state["block_length"],
+            message_bits=sum(frame.block_bits),
+            code_rate=min(frame.code.message_bits / frame.sent_bits, MAX_CODE_RATE),
+            decoder=state["_decoder"],
+            max_iterations=state["_max_iterations"],
+            matcher=lambda _: state["_matcher"],
         )
 
     @property

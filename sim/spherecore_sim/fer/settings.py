@@ -4,14 +4,14 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from typing import Any, Literal, get_args
 
-from pydantic import BaseModel, ConfigDict, field_serializer
+from pydantic import ConfigDict, field_serializer
 
 from spherecore.baselines import ParallelCcdm, Pdm, PerChannelEss, UnshapedLink
 from spherecore.baselines.comparison import pdm_message_bits
 from spherecore.codebook import rates_of
 from spherecore.design import Design, HardwareOptions, LinkOptions
 from spherecore.design.link import CrcChoice, Labels
-from spherecore.design.section import later_key
+from spherecore.design.section import Growing, later_key
 from spherecore.errors import InputError
 from spherecore.ldpc import Decoder
 from spherecore.link import Link, PasLink, paper
@@ -88,7 +88,7 @@ class FerSettings:
         object.__setattr__(self, "code_rate", plan_of(self).code_rate)
 
 
-class Setup(BaseModel):
+class Setup(Growing):
     """`FerSettings` with every default worked out, so that equal links compare equal.
 
     Attributes:

@@ -57,6 +57,9 @@ def _draw_fer(axes: Axes, curve: Results) -> None:
     look: dict[str, Any] = {**LOOKS[scheme], "markersize": 5}
     if scheme == "jess" and (table := curve.settings.design.table.kind) != "exact":
         label += f", {table} table"
+    if (fading := curve.settings.fading) != "none":
+        label += f", {fading.replace('r', 'R', 1).replace('-', ' ')} fading"
+        look["linestyle"] = "-." if fading == "rayleigh" else ":"
     if decoder == "min-sum":
         label += ", fixed-point min-sum (floating-point demapper)"
         look |= LOOKS["hardware"] if scheme == "jess" else {"linestyle": "--"}

@@ -33,6 +33,13 @@ def test_error_rates_show_how_far_each_point_got():
     ]
 
 
+def test_a_faded_curve_is_told_from_a_plain_one():
+    settings = SAMPLE.settings.model_copy(update={"fading": "block-rayleigh"})
+    figure = curves.plot_fer([SAMPLE, SAMPLE.model_copy(update={"settings": settings})])
+    plain, faded = (text.get_text() for text in figure.legends[0].texts)
+    assert "fading" not in plain and "block Rayleigh fading" in faded
+
+
 def test_rate_losses_are_drawn_in_order_under_their_names():
     figure = curves.plot_rate_loss([RateLoss(20, 1, 6, 5, 4), RateLoss(10, 1, 9, 8, 7)])
     lines = {line.get_label(): list(line.get_ydata()) for line in figure.axes[0].lines}
