@@ -1,5 +1,6 @@
 """The link around a shaper: parallel AWGN channels and probabilistic amplitude shaping."""
 
+from spherecore.link.achievable import AchievableRates, achievable_rates
 from spherecore.link.channel import spacing
 from spherecore.link.coded import Link
 from spherecore.link.information import gmi, ngmi
@@ -10,11 +11,13 @@ from spherecore.link.targets import maxwell_boltzmann
 from spherecore.link.waterfilling import PowerAllocation, waterfill
 
 __all__ = [
+    "AchievableRates",
     "Link",
     "Matcher",
     "PasLink",
     "PowerAllocation",
     "Qam",
+    "achievable_rates",
     "gmi",
     "maxwell_boltzmann",
     "ngmi",
