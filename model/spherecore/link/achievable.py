@@ -10,8 +10,8 @@ from spherecore._support.progress import Progress, silent
 from spherecore.analysis import analyse
 from spherecore.design import Design
 from spherecore.errors import InputError
+from spherecore.link.alphabets import asks_of, gains_of
 from spherecore.link.bit_metric import Inputs
-from spherecore.link.frame import asks_of, gains_of
 from spherecore.link.ideal import IdealShaping
 from spherecore.link.waterfilling import waterfill
 
