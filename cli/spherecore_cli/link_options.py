@@ -7,9 +7,9 @@ import click
 
 from spherecore.design.link import CrcChoice, Labels
 from spherecore.ldpc import Decoder
-from spherecore_cli.options import choice_option, count_option, read_ratio
+from spherecore_cli.options import Decorator, choice_option, count_option, read_ratio
 
-_OPTIONS = (
+_FRAME = (
     click.option(
         "--block-length",
         "--frame-length",
@@ -40,13 +40,22 @@ _OPTIONS = (
         type=click.Choice(get_args(Labels), case_sensitive=False),
         help="nr has those of TS 38.211.  [default: [link]'s, or gray]",
     ),
+)
+_DECODER = (
     choice_option("--decoder", Decoder, "Floating-point sum-product, or fixed-point min-sum."),
     count_option("--max-iterations", 100, "The decoder's limit."),
 )
 
 
-def link_options(command: Callable[..., Any]) -> Callable[..., Any]:
-    """Give a command the keyword arguments of `PasLink`."""
-    for decorate in reversed(_OPTIONS):
-        command = decorate(command)
-    return command
+def _together(options: tuple[Decorator, ...]) -> Decorator:
+    def add(command: Callable[..., Any]) -> Callable[..., Any]:
+        for decorate in reversed(options):
+            command = decorate(command)
+        return command
+
+    return add
+
+
+# Each gives a command keyword arguments of `PasLink`.
+frame_options, decoder_options = _together(_FRAME), _together(_DECODER)
+link_options = _together(_FRAME + _DECODER)

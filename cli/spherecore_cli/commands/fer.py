@@ -30,6 +30,9 @@ from spherecore_sim.rtl.scenes import Simulator
 
 _PLOT_NAME = "fer.png"
 
+scheme_option = choice_option(
+    "--scheme", Scheme, "Joint ESS, per-channel ESS, PDM, unshaped ASK or CCDM."
+)
 workers_option = click.option(
     "--workers",
     type=click.IntRange(1, MAX_WORKERS),
@@ -50,7 +53,7 @@ scheduler_option = click.option(
     metavar="DB[,DB...]",
     help="Mean transmit power over unit noise, in dB.",
 )
-@choice_option("--scheme", Scheme, "Joint ESS, per-channel ESS, PDM, unshaped ASK or CCDM.")
+@scheme_option
 @link_options
 @choice_option(
     "--fading", Fading, "Known to the receiver: new for each QAM symbol, or for each frame."
@@ -119,7 +122,7 @@ def command(
     write_files(folder, {_PLOT_NAME: plot_fer([Results.load(folder)])})
     files = [str(folder / name) for name in (CSV_NAME, JSON_NAME, _PLOT_NAME)]
     mismatches = sum(point.mismatches or 0 for point in results.points)
-    codebook = _codebook(settings)
+    codebook = codebook_report(settings)
     if as_json:
         print_json(
             results.model_dump(mode="json")
@@ -142,7 +145,7 @@ def _default_folder(settings: FerSettings) -> Path:
     return Path("build", "fer", f"{link.scheme}-{link.block_length}-{digest[:8]}")
 
 
-def _codebook(settings: FerSettings) -> dict[str, Any] | None:
+def codebook_report(settings: FerSettings) -> dict[str, Any] | None:
     """Which codebook the frames were shaped with. A baseline has none that a design describes."""
     link, _ = links_of(settings)
     if not isinstance(link, PasLink) or link.fingerprint is None:

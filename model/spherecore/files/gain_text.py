@@ -18,15 +18,16 @@ _NEARLY_A_NUMBER = re.compile(r"(?!\d+([-/.])\d+\1\d|\d+:\d|.*_[^\W\d]{3})[-+(]*
 _RENUMBERED = "if a subcarrier belongs there, write a null, or those after it get wrong numbers"
 
 
-def read_columns(path: Path) -> list[Column]:
+def read_columns(path: Path, item: str = "subcarrier") -> list[Column]:
+    """`item` is what a row stands for, in messages."""
     lines = plain_lines(path)
     rows = [row for row in read_rows(io.StringIO("\n".join(lines)), path) if row.filled]
     titles = len(list(takewhile(lambda row: _is_title(row, rows[-1]), rows)))
     if titles == len(rows):
-        return _labelled_rows(rows, path)
+        return _labelled_rows(rows, path, item)
 
     data = rows[titles:]
-    cells = _rectangle(data, path)
+    cells = _rectangle(data, path, item)
     used = np.flatnonzero((cells != "").any(axis=0))
     if len(data) == 1:
         used = np.arange(used[0], used[-1] + 1)
@@ -59,7 +60,7 @@ def _numbers_in(row: Row) -> int:
     return sum(not np.isnan(_number(cell)) for cell in row.cells)
 
 
-def _labelled_rows(rows: list[Row], path: Path) -> list[Column]:
+def _labelled_rows(rows: list[Row], path: Path, item: str) -> list[Column]:
     """The last rows, each with its name in its first cell."""
 
     def is_series(row: Row) -> bool:
@@ -67,10 +68,11 @@ def _labelled_rows(rows: list[Row], path: Path) -> list[Column]:
 
     data = list(takewhile(is_series, reversed(rows)))[::-1]
     if not data:
-        raise InputError(f"{path} holds no gains; give a row or a column of numbers")
+        values = "gains" if item == "subcarrier" else f"{item}s"
+        raise InputError(f"{path} holds no {values}; give a row or a column of numbers")
     if dirty := next((row for row in data if re.search(r"\d\.\d", row.filled[0])), None):
         raise InputError(f"{_place(path, dirty, dirty.filled[0])}, which is no number; correct it")
-    cells = _rectangle(data, path)
+    cells = _rectangle(data, path, item)
     used = np.flatnonzero((cells != "").any(axis=0))
     names, cells = cells[:, used[0]].tolist(), cells[:, used[0] + 1 : used[-1] + 1].T
     return columns_of(
@@ -80,13 +82,13 @@ def _labelled_rows(rows: list[Row], path: Path) -> list[Column]:
     )
 
 
-def _rectangle(rows: list[Row], path: Path) -> np.ndarray:
+def _rectangle(rows: list[Row], path: Path, item: str) -> np.ndarray:
     first = rows[0]
     for row in rows:
         if len(row.cells) != len(first.cells) and len(row.filled) != len(first.filled):
             raise InputError(
                 f"{path}: line {row.line} has a length of {len(row.filled)}, and line {first.line} "
-                f"of {len(first.filled)}; give one row, or one line for each subcarrier"
+                f"of {len(first.filled)}; give one row, or one line for each {item}"
             )
     width = max(len(row.cells) for row in rows)
     return np.array([row.cells + [""] * (width - len(row.cells)) for row in rows], object)

@@ -1,0 +1,1 @@
+"""Frames for a channel outside spherecore: writing them, and scoring what comes back."""
