@@ -10,7 +10,7 @@ from spherecore._support.arguments import as_whole
 from spherecore._support.arrays import Bits, Integers, as_bits
 from spherecore.errors import InputError
 from spherecore.ldpc import encoding, plain, rate_matching
-from spherecore.ldpc.decoded import Decoded, Decoder, check_decoder
+from spherecore.ldpc.decoded import Decoded, Decoder, for_channel_values, widths_of
 from spherecore.ldpc.graph import (
     COLUMNS,
     LIFTING_SETS,
@@ -22,6 +22,7 @@ from spherecore.ldpc.graph import (
 )
 from spherecore.ldpc.llrs import Llrs, as_codeword_llrs, as_sent_llrs
 from spherecore.ldpc.selection import standard_graph, standard_lifting
+from spherecore.ldpc.widths import MinSum
 
 # Of sent bits, and of iterations. It is ten times the bits in the largest slot of 5G NR.
 _MAX_COUNT = 1 << 24
@@ -233,11 +234,12 @@ class NrLdpc:
     def decode(
         self,
         llrs: ArrayLike,
-        decoder: Decoder = "sum-product",
+        decoder: Decoder | MinSum = "sum-product",
         max_iterations: int = 100,
         early_stop: bool = True,
         *,
         compiled: bool = True,
+        quantised: bool = False,
     ) -> Decoded:
         """Decode LLRs [..., codeword_bits], as `rate_recover` gives them.
 
@@ -248,24 +250,26 @@ class NrLdpc:
 
         Args:
             llrs: log p(0)/p(1) of each bit of the mother codeword.
-            decoder: "sum-product" or "min-sum".
+            decoder: "sum-product", "min-sum", or a `MinSum` with other widths.
             max_iterations: The limit for each frame.
             early_stop: Whether a frame may end before the limit.
             compiled: Whether to run the kernel.
+            quantised: Whether `llrs` are already whole steps of min-sum, as hardware gets them.
+                They are then only saturated.
 
         Returns:
             Each frame's message, its iterations, and whether its parity holds.
 
         Raises:
-            InputError: The LLRs have a wrong shape, or one is NaN.
+            InputError: The LLRs have a wrong shape, one is NaN, or a quantised one is not whole.
         """
         from spherecore.ldpc.kernels import batch
 
-        check_decoder(decoder)
         limit = as_whole("max_iterations", max_iterations, 1, _MAX_COUNT)
         frames = as_codeword_llrs(llrs, self.codeword_bits)
+        widths = for_channel_values(decoder, frames) if quantised else widths_of(decoder)
         bits, iterations, parity_ok = (batch if compiled else plain).decode(
-            self.graph, self.message_bits, frames, decoder, limit, bool(early_stop)
+            self.graph, self.message_bits, frames, widths, limit, bool(early_stop)
         )
         shape = frames.shape[:-1]
         return Decoded(

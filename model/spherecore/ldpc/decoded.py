@@ -1,12 +1,18 @@
 """The choice of decoder, and what a decoder returns."""
 
-from dataclasses import dataclass
-from typing import Literal, get_args
+from dataclasses import dataclass, replace
+from typing import Any, Literal, get_args
 
-from spherecore._support.arrays import Bits, Flags, Integers
+import numpy as np
+from numpy.typing import NDArray
+
+from spherecore._support.arrays import Bits, Flags, Integers, element
 from spherecore.errors import InputError
+from spherecore.ldpc.widths import MinSum
 
 Decoder = Literal["sum-product", "min-sum"]
+
+_WIDE = MinSum()
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,5 +32,27 @@ class Decoded:
 
 
 def check_decoder(decoder: object) -> None:
-    if not isinstance(decoder, str) or decoder not in get_args(Decoder):
-        raise InputError(f"decoder is {decoder!r}; choose 'sum-product' or 'min-sum'")
+    is_named = isinstance(decoder, str) and decoder in get_args(Decoder)
+    if not is_named and not isinstance(decoder, MinSum):
+        raise InputError(
+            f"decoder is {decoder!r}; choose 'sum-product' or 'min-sum', or give a MinSum"
+        )
+
+
+def widths_of(decoder: Decoder | MinSum) -> MinSum | None:
+    """The widths of a min-sum decoder, however it was chosen, or None for sum-product."""
+    check_decoder(decoder)
+    if isinstance(decoder, MinSum):
+        return decoder
+    return _WIDE if decoder == "min-sum" else None
+
+
+def for_channel_values(decoder: Decoder | MinSum, values: NDArray[Any]) -> MinSum:
+    """The decoder that takes `values` as `decoder` would take the LLRs that they stand for."""
+    widths = widths_of(decoder)
+    if widths is None:
+        raise InputError("sum-product takes no quantised values; give LLRs, or choose min-sum")
+    if values.dtype.kind == "f" and (broken := values != np.rint(values)).any():
+        place = element("llrs", values, int(broken.argmax()))
+        raise InputError(f"{place}, but quantised values are whole steps; see `MinSum.quantise`")
+    return replace(widths, steps_per_llr=1)

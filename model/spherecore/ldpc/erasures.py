@@ -14,13 +14,14 @@ from spherecore.ldpc import plain
 from spherecore.ldpc.code import NrLdpc
 from spherecore.ldpc.decoded import Decoder
 from spherecore.ldpc.graph import CORE_LAYERS, layer_bits
+from spherecore.ldpc.widths import MinSum
 
 
 @lru_cache(maxsize=64)
 def noiseless_iterations(
     code: NrLdpc,
     sent_bits: int,
-    decoder: Decoder = "sum-product",
+    decoder: Decoder | MinSum = "sum-product",
     punctured_bits: int | None = None,
 ) -> int | None:
     """The iterations after which every noiseless frame has decoded, or None if some never do.

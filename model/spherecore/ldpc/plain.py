@@ -13,39 +13,37 @@ from numpy.typing import NDArray
 from spherecore._support.arguments import as_whole
 from spherecore._support.arrays import Bits, Flags, Floats, Integers
 from spherecore.errors import InputError
-from spherecore.ldpc.decoded import Decoder, check_decoder
+from spherecore.ldpc.decoded import Decoder, widths_of
 from spherecore.ldpc.graph import CORE_LAYERS, Graph, layer_bits
 from spherecore.ldpc.llrs import as_codeword_llrs, refuse_nan
+from spherecore.ldpc.widths import MinSum
 
 __all__ = ["min_sum", "quantise", "start", "sum_product"]
 
 # Sum-product: a check takes no bit to be surer than this, so that every message is finite.
 LLR_LIMIT = 30.0
 
-# Min-sum: every value is a whole number of steps.
-STEPS_PER_LLR = 4
-CHANNEL_LIMIT = 127
-MESSAGE_LIMIT = 63
-OFFSET = 2
-# Stands for infinity: no 30 messages, the most that a bit gets, bring it down to their own range.
-CERTAIN = 2047
+_WIDE = MinSum()
 
 
 def decode(
     graph: Graph,
     message_bits: int,
     llrs: NDArray[Any],
-    decoder: Decoder,
+    widths: MinSum | None,
     max_iterations: int,
     early_stop: bool,
 ) -> tuple[Bits, Integers, Flags]:
-    """For each frame of LLRs: the message, the iterations used, and whether parity holds."""
+    """For each frame of LLRs: the message, the iterations used, and whether parity holds.
+
+    Without `widths`, the decoder is sum-product.
+    """
     refuse_nan(llrs)
     rows = llrs.reshape(-1, llrs.shape[-1])
     bits = np.empty((len(rows), message_bits), np.uint8)
     iterations, parity_ok = np.zeros(len(rows), np.int64), np.zeros(len(rows), np.bool_)
     for frame, row in enumerate(rows):
-        channel, iteration = start(graph, message_bits, row.astype(np.float64), decoder)
+        channel, iteration = start(graph, message_bits, row, widths or "sum-product")
         while iterations[frame] < max_iterations and not (early_stop and parity_ok[frame]):
             posteriors = next(iteration)
             bits[frame] = posteriors[:message_bits] < 0
@@ -55,7 +53,7 @@ def decode(
 
 
 def start(
-    graph: Graph, message_bits: int, llrs: Floats, decoder: Decoder
+    graph: Graph, message_bits: int, llrs: Floats, decoder: Decoder | MinSum
 ) -> tuple[NDArray[Any], Iterator[NDArray[Any]]]:
     """One frame's channel values, with the filler known to be 0, and a decoder that has them.
 
@@ -63,20 +61,20 @@ def start(
         graph: A code's `graph`.
         message_bits: The code's `message_bits`.
         llrs: One frame, as `rate_recover` gives it.
-        decoder: "sum-product" or "min-sum".
+        decoder: "sum-product", "min-sum" or a `MinSum`.
 
     Returns:
         The channel values, and `sum_product` or `min_sum` of them.
     """
-    check_decoder(decoder)
+    widths = widths_of(decoder)
     llrs = _one_frame(graph, llrs).astype(np.float64)
     filler = slice(
         as_whole("message_bits", message_bits, 1, graph.systematic_bits), graph.systematic_bits
     )
-    if decoder == "min-sum":
-        steps = quantise(llrs)
-        steps[filler] = CERTAIN
-        return steps, min_sum(graph, steps)
+    if widths:
+        steps = widths.quantise(llrs)
+        steps[filler] = widths.posterior_limit
+        return steps, min_sum(graph, steps, widths)
     channel = llrs.copy()
     channel[filler] = np.inf
     return channel, sum_product(graph, channel)
@@ -105,7 +103,7 @@ def sum_product(graph: Graph, channel: Floats) -> Iterator[Floats]:
 
 
 def quantise(llrs: Floats) -> Integers:
-    """The min-sum decoder's channel values: round to a step, ties to even, and saturate.
+    """The channel values of "min-sum": short for `MinSum().quantise`.
 
     >>> quantise(np.array([0.125, 0.375, -1.0, 200.0, -np.inf])).tolist()
     [0, 2, -4, 127, -127]
@@ -116,17 +114,17 @@ def quantise(llrs: Floats) -> Integers:
     Returns:
         Whole steps of 1/4, within ±127.
     """
-    limit = CHANNEL_LIMIT / STEPS_PER_LLR
-    return np.rint(np.clip(llrs, -limit, limit) * STEPS_PER_LLR).astype(np.int64)
+    return _WIDE.quantise(llrs)
 
 
-def min_sum(graph: Graph, channel: Integers) -> Iterator[Integers]:
+def min_sum(graph: Graph, channel: Integers, widths: MinSum = _WIDE) -> Iterator[Integers]:
     """Layered offset min-sum: a check tells each bit the least magnitude of the rest, reduced.
 
     Args:
         graph: A code's `graph`.
         channel: One frame's values [codeword_bits] from `quantise`. For a code with filler, use
             `start`, which marks those bits as certain.
+        widths: The widths and the offset.
 
     Yields:
         Every bit's posterior after each iteration, without end.
@@ -142,11 +140,14 @@ def min_sum(graph: Graph, channel: Integers) -> Iterator[Integers]:
     posteriors = channel.astype(np.int64)
     while True:
         for bits, message in zip(layers, messages, strict=True):
-            inputs = posteriors[bits] - message
+            inputs = _saturate(posteriors[bits] - message, widths)
             others = _others(inputs)
-            magnitudes = np.clip(np.abs(others).min(axis=1) - OFFSET, 0, MESSAGE_LIMIT)
-            message[:] = np.sign(others).prod(axis=1) * magnitudes
-            posteriors[bits] = inputs + message
+            least = np.abs(others).min(axis=1)
+            magnitudes = np.clip(least - widths.offset, 0, widths.extrinsic_limit)
+            offered = np.sign(others).prod(axis=1) * magnitudes
+            posteriors[bits] = _saturate(inputs + offered, widths)
+            # A check remembers only what the posterior took, so it never takes back more.
+            message[:] = posteriors[bits] - inputs
         yield posteriors.copy()
 
 
@@ -162,6 +163,11 @@ def parity_holds(graph: Graph, channel: NDArray[Any], posteriors: NDArray[Any]) 
         if failed.any():
             return False
     return bool(posteriors[: graph.systematic_bits].all())
+
+
+def _saturate(values: Integers, widths: MinSum) -> Integers:
+    limit = widths.posterior_limit
+    return np.clip(values, -limit - 1, limit) if widths.saturates else values
 
 
 def _one_frame(graph: Graph, values: NDArray[Any]) -> NDArray[Any]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from spherecore import InputError, NrLdpc
-from spherecore.ldpc import plain
+from spherecore.ldpc import MinSum, plain
 from spherecore.ldpc.graph import layer_bits, lifted_graph
 
 
@@ -39,7 +39,35 @@ def test_min_sum_posteriors_fit_12_bits_and_filler_stays_certain():
     graph = lifted_graph(1, 2)
     _, iteration = plain.start(graph, 44, np.full(136, np.inf), "min-sum")
     assert next(iteration).max() == 127 + 30 * 63 < 2**11
-    assert plain.CERTAIN - 30 * plain.MESSAGE_LIMIT >= plain.MESSAGE_LIMIT + plain.OFFSET
+    assert not MinSum().saturates
+    assert MinSum(posterior_bits=11).saturates
+
+
+def test_narrow_min_sum_follows_the_documented_rules(transmit):
+    code = NrLdpc(1, 3, filler_bits=4)
+    llrs = transmit(code, 1, 130, 0.1)[1][0].astype(float)
+    llrs[::17] *= -1
+    posteriors = [max(-31, min(31, round(2 * llr))) for llr in llrs]
+    posteriors[62:66] = [127] * 4
+    messages, saturated = {}, set()
+
+    def saturate(value, name):
+        if not -128 <= value <= 127:
+            saturated.add(name)
+        return max(-128, min(127, value))
+
+    _, iteration = plain.start(code.graph, 62, llrs, MinSum(6, 6, 8, 2, 1))
+    for _ in range(5):
+        for check, bits in enumerate(checks_of(code.graph)):
+            inputs = {b: saturate(posteriors[b] - messages.get((check, b), 0), "Q") for b in bits}
+            for bit, value in inputs.items():
+                rest = [other for b, other in inputs.items() if b != bit]
+                magnitude = min(max(min(map(abs, rest)) - 1, 0), 31)
+                offered = (-1) ** sum(other < 0 for other in rest) * magnitude
+                posteriors[bit] = saturate(value + offered, "P")
+                messages[check, bit] = posteriors[bit] - value
+        assert next(iteration).tolist() == posteriors
+    assert saturated == {"P", "Q"}
 
 
 def test_sum_product_gives_each_checks_exact_marginals(rng):

@@ -7,6 +7,8 @@ only inside compiled code, on a little-endian CPU, and checks bounds only under 
 """
 
 from spherecore._support.vectors.lanewise import (
+    absolute,
+    add_saturating,
     convert,
     fill,
     first_lanes,
@@ -15,6 +17,9 @@ from spherecore._support.vectors.lanewise import (
     minimum,
     multiply_add,
     reinterpret,
+    subtract_saturating,
+    unsigned_maximum,
+    unsigned_minimum,
     where,
 )
 from spherecore._support.vectors.lowering import VECTOR_BYTES, Vector
@@ -30,6 +35,8 @@ from spherecore._support.vectors.words import (
 __all__ = [
     "VECTOR_BYTES",
     "Vector",
+    "absolute",
+    "add_saturating",
     "any_lane",
     "convert",
     "fill",
@@ -46,6 +53,9 @@ __all__ = [
     "reinterpret",
     "reverse_bits",
     "store",
+    "subtract_saturating",
     "to_word",
+    "unsigned_maximum",
+    "unsigned_minimum",
     "where",
 ]

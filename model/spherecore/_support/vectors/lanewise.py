@@ -48,13 +48,19 @@ def where(_: Compiler, mask: Any, chosen: Any, otherwise: Any) -> Any:
 @intrinsic
 def multiply_add(_: Compiler, left: Any, right: Any, addend: Any) -> Any:
     """left * right + addend in float32, rounded once where the CPU can."""
+    return _lanewise(left, (left, right, addend), _llvm("fmuladd", left))
 
-    def fused(builder: Compiler, *vectors: Any) -> Any:
-        kind = ir.FunctionType(vectors[0].type, [vector.type for vector in vectors])
-        name = f"llvm.fmuladd.v{left.count}f32"
-        return builder.call(builder.module.declare_intrinsic(name, fnty=kind), vectors)
 
-    return _lanewise(left, (left, right, addend), fused)
+@intrinsic
+def add_saturating(_: Compiler, left: Any, right: Any) -> Any:
+    """left + right in signed lanes, which stop at the ends of their range."""
+    return _lanewise(left, (left, right), _llvm("sadd.sat", left))
+
+
+@intrinsic
+def subtract_saturating(_: Compiler, left: Any, right: Any) -> Any:
+    """left - right in signed lanes, which stop at the ends of their range."""
+    return _lanewise(left, (left, right), _llvm("ssub.sat", left))
 
 
 @intrinsic
@@ -93,6 +99,35 @@ def minimum(left: Vector, right: Vector) -> Vector:
 @inlined
 def maximum(left: Vector, right: Vector) -> Vector:
     return where(left > right, left, right)
+
+
+@inlined
+def absolute(value: Vector) -> Vector:
+    """The magnitudes of signed lanes. That of the most negative value is right only unsigned."""
+    return where(value < 0, (value ^ value) - value, value)
+
+
+@intrinsic
+def unsigned_minimum(_: Compiler, left: Any, right: Any) -> Any:
+    """The lesser of two lanes, with their bits read as unsigned."""
+    return _lanewise(left, (left, right), _llvm("umin", left))
+
+
+@intrinsic
+def unsigned_maximum(_: Compiler, left: Any, right: Any) -> Any:
+    """The greater of two lanes, with their bits read as unsigned."""
+    return _lanewise(left, (left, right), _llvm("umax", left))
+
+
+def _llvm(name: str, vector: Any) -> Callable[..., Any]:
+    """A call of one of LLVM's own functions, whose arguments and result are such vectors."""
+    name = f"llvm.{name}.v{vector.count}{'f' if vector.is_float else 'i'}{vector.lane_bits}"
+
+    def call(builder: Compiler, *vectors: Any) -> Any:
+        kind = ir.FunctionType(vectors[0].type, [each.type for each in vectors])
+        return builder.call(builder.module.declare_intrinsic(name, fnty=kind), vectors)
+
+    return call
 
 
 def _lanewise(vector: Any, kinds: Any, operation: Callable[..., Any], skip: int = 0) -> Any:

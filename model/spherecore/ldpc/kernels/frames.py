@@ -1,6 +1,6 @@
 """The loop over frames and iterations, which both decoders share.
 
-The workspace's type chooses the decoder: float32 is sum-product, and int16 is min-sum.
+The workspace's type chooses the decoder: float32 is sum-product, and integers are min-sum.
 """
 
 from typing import Any
@@ -23,6 +23,7 @@ from spherecore._support.vectors import (
 from spherecore.ldpc.graph import CORE_LAYERS, Graph
 from spherecore.ldpc.kernels import min_sum, sum_product
 from spherecore.ldpc.kernels.workspace import (
+    Rules,
     Workspace,
     backwards,
     column_start,
@@ -45,8 +46,9 @@ def decode_frames(
 ) -> bool:
     """Fill the last three arguments for each row of `llrs`; at a NaN, stop and return False."""
     channel = work.channel.reshape(-1)
+    filler = slice(bits.shape[1], graph.systematic_columns * graph.size)
     for frame in range(len(llrs)):
-        if _convert(channel, llrs[frame], bits.shape[1], graph.systematic_columns * graph.size):
+        if _convert(channel, llrs[frame], filler, work.rules):
             return False
         layers = _start_frame(graph, work)
         used, holds = 0, False
@@ -62,7 +64,7 @@ def decode_frames(
     return True
 
 
-def _convert(channel: NDArray[Any], llrs: Llrs, filler_start: int, filler_stop: int) -> bool:
+def _convert(channel: NDArray[Any], llrs: Llrs, filler: slice, rules: Rules) -> bool:
     """In compiled code, the chosen decoder's `convert`."""
     raise NotImplementedError
 
@@ -77,7 +79,7 @@ def _decoder(values: Any) -> Any:
 
 
 @overload(_convert, strict=False)
-def _choose_convert(channel: Any, llrs: Any, filler_start: Any, filler_stop: Any) -> Any:
+def _choose_convert(channel: Any, llrs: Any, filler: Any, rules: Any) -> Any:
     return _decoder(channel).convert
 
 

@@ -1,4 +1,4 @@
-"""`plain.min_sum` on int16 vectors."""
+"""`plain.min_sum` on vectors of int8 or int16."""
 
 from typing import Any
 
@@ -8,33 +8,38 @@ from numpy.typing import NDArray
 from spherecore._support.compilation import inlined
 from spherecore._support.vectors import (
     Vector,
+    absolute,
+    add_saturating,
     fill,
     item,
     load,
     maximum,
     minimum,
     store,
+    subtract_saturating,
+    unsigned_maximum,
+    unsigned_minimum,
     where,
 )
 from spherecore.ldpc.graph import Graph
-from spherecore.ldpc.kernels.workspace import Workspace, backwards, locate, store_twice
+from spherecore.ldpc.kernels.workspace import Rules, Workspace, backwards, locate, store_twice
 from spherecore.ldpc.llrs import Llrs
-from spherecore.ldpc.plain import CERTAIN, CHANNEL_LIMIT, MESSAGE_LIMIT, OFFSET, STEPS_PER_LLR
 
 # Rows of the scratch array.
 _LEAST, _SIGNS, _TO_WEAKEST, _TO_OTHERS = range(4)
 
 
-def convert(channel: NDArray[Any], llrs: Llrs, filler_start: int, filler_stop: int) -> bool:
+def convert(channel: NDArray[Any], llrs: Llrs, filler: slice, rules: Rules) -> bool:
     """Write one frame's channel values, as in `plain.start`, and return whether any LLR is NaN."""
     has_nan = False
+    scale, limit = np.float32(rules.steps_per_llr), np.float32(rules.channel_limit)
     for bit in range(len(llrs)):
-        steps = llrs[bit] * np.float32(STEPS_PER_LLR)
+        steps = llrs[bit] * scale
         has_nan |= steps != steps
-        steps = steps if steps < CHANNEL_LIMIT else np.float32(CHANNEL_LIMIT)
-        steps = steps if steps > -CHANNEL_LIMIT else np.float32(-CHANNEL_LIMIT)
+        steps = steps if steps < limit else limit
+        steps = steps if steps > -limit else -limit
         channel[bit] = np.int32(np.rint(steps))
-    channel[filler_start:filler_stop] = CERTAIN
+    channel[filler] = rules.posterior_limit
     return has_nan
 
 
@@ -42,14 +47,23 @@ def iterate(graph: Graph, work: Workspace, layers: int, done: int) -> None:
     # Every iteration leaves the columns rotated alike, so the second one's sources serve the rest.
     if done < 2:
         _find_sources(graph, work, layers)
+    # A constant in each call, so that the inner loops do not test it.
+    if work.rules.clips:
+        _visit_layers(graph, work, layers, True)
+    else:
+        _visit_layers(graph, work, layers, False)
+
+
+@inlined
+def _visit_layers(graph: Graph, work: Workspace, layers: int, clips: bool) -> None:
     for index in range(layers):
-        layer = work.layers[index]
-        first, stop = graph.starts[layer], graph.starts[layer + 1]
+        layer = item(work.layers, index)
+        first, stop = item(graph.starts, layer), item(graph.starts, layer + 1)
         # Writing a column rotates it, so the whole layer is read before any of it is written.
         for start in backwards(work, graph.size):
-            _read_inputs(work, first, stop, start)
+            _read_inputs(work, first, stop, start, clips)
         for start in backwards(work, graph.size):
-            _write_outputs(graph, work, first, stop, start)
+            _write_outputs(graph, work, first, stop, start, clips)
 
 
 @inlined
@@ -64,39 +78,45 @@ def _find_sources(graph: Graph, work: Workspace, layers: int) -> None:
 
 
 @inlined
-def _read_inputs(work: Workspace, first: int, stop: int, start: int) -> None:
+def _read_inputs(work: Workspace, first: int, stop: int, start: int, clips: bool) -> None:
     """Put each edge's input in place of its message, and find each check's two least."""
+    offset = work.rules.offset
     # Starting from this value saturates the messages.
-    least = second = fill(work.messages, MESSAGE_LIMIT + OFFSET)
+    least = second = fill(work.messages, work.rules.extrinsic_limit + offset)
     zero = signs = fill(work.messages, 0)
     for edge in range(first, stop):
         posterior = load(work.posteriors, item(work.sources, edge) + start)
-        value = posterior - load(work.messages, (edge, start))
+        value = subtract_saturating(posterior, load(work.messages, (edge, start)))
+        value = _clipped(value, work.rules, clips)
         store(work.messages, (edge, start), value)
-        magnitude = _absolute(value, zero)
-        second = minimum(second, maximum(least, magnitude))
-        least = minimum(least, magnitude)
+        magnitude = absolute(value)
+        second = unsigned_minimum(second, unsigned_maximum(least, magnitude))
+        least = unsigned_minimum(least, magnitude)
         signs = signs ^ value
     store(work.scratch, (_LEAST, start), least)
     store(work.scratch, (_SIGNS, start), signs)
-    store(work.scratch, (_TO_WEAKEST, start), maximum(second - OFFSET, zero))
-    store(work.scratch, (_TO_OTHERS, start), maximum(least - OFFSET, zero))
+    store(work.scratch, (_TO_WEAKEST, start), maximum(second - offset, zero))
+    store(work.scratch, (_TO_OTHERS, start), maximum(least - offset, zero))
 
 
 @inlined
-def _write_outputs(graph: Graph, work: Workspace, first: int, stop: int, start: int) -> None:
+def _write_outputs(
+    graph: Graph, work: Workspace, first: int, stop: int, start: int, clips: bool
+) -> None:
     zero = fill(work.messages, 0)
     least, signs = load(work.scratch, (_LEAST, start)), load(work.scratch, (_SIGNS, start))
     to_weakest = load(work.scratch, (_TO_WEAKEST, start))
     to_others = load(work.scratch, (_TO_OTHERS, start))
     for edge in range(first, stop):
         value = load(work.messages, (edge, start))
-        magnitude = where(_absolute(value, zero) == least, to_weakest, to_others)
-        message = where((signs ^ value) < 0, zero - magnitude, magnitude)
-        store(work.messages, (edge, start), message)
-        store_twice(work, item(work.targets, edge) + start, graph.size, value + message)
+        magnitude = where(absolute(value) == least, to_weakest, to_others)
+        offered = where((signs ^ value) < 0, zero - magnitude, magnitude)
+        posterior = _clipped(add_saturating(value, offered), work.rules, clips)
+        store(work.messages, (edge, start), posterior - value)
+        store_twice(work, item(work.targets, edge) + start, graph.size, posterior)
 
 
 @inlined
-def _absolute(value: Vector, zero: Vector) -> Vector:
-    return where(value < 0, zero - value, value)
+def _clipped(value: Vector, rules: Rules, clips: bool) -> Vector:
+    limit = rules.posterior_limit
+    return maximum(minimum(value, limit), -limit - 1) if clips else value

@@ -28,7 +28,7 @@ from spherecore._support.vectors import (
     where,
 )
 from spherecore.ldpc.graph import Graph
-from spherecore.ldpc.kernels.workspace import Workspace, backwards, column_start, store_twice
+from spherecore.ldpc.kernels.workspace import Rules, Workspace, backwards, column_start, store_twice
 from spherecore.ldpc.llrs import Llrs
 from spherecore.ldpc.plain import LLR_LIMIT
 
@@ -42,13 +42,13 @@ _EXP2_SERIES = tuple(_LN2**power / math.factorial(power) for power in range(6, -
 _TWICE_ATANH_SERIES = (2 / 7, 2 / 5, 2 / 3, 2.0)
 
 
-def convert(channel: NDArray[Any], llrs: Llrs, filler_start: int, filler_stop: int) -> bool:
+def convert(channel: NDArray[Any], llrs: Llrs, filler: slice, rules: Rules) -> bool:
     """Write one frame's channel values, as in `plain.start`, and return whether any LLR is NaN."""
     has_nan = False
     for bit in range(len(llrs)):
         channel[bit] = llr = llrs[bit]
         has_nan |= llr != llr
-    channel[filler_start:filler_stop] = math.inf
+    channel[filler] = math.inf
     return has_nan
 
 

@@ -4,6 +4,8 @@ A column's Z values are stored twice in a row, so that a cyclic shift is only an
 vector of a layer has spare lanes unless Z fills it; what they hold never reaches a live lane.
 """
 
+from functools import lru_cache
+from threading import get_ident
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,7 +14,19 @@ from numpy.typing import DTypeLike, NDArray
 from spherecore._support.arrays import Integers
 from spherecore._support.compilation import inlined
 from spherecore._support.vectors import VECTOR_BYTES, Vector, item, lanes, store
-from spherecore.ldpc.graph import Graph
+from spherecore.ldpc.graph import SYSTEMATIC_COLUMNS, Graph, lifted_graph
+from spherecore.ldpc.widths import MinSum
+
+
+class Rules(NamedTuple):
+    """A `MinSum`, as compiled code can read it."""
+
+    steps_per_llr: int
+    offset: int
+    channel_limit: int
+    extrinsic_limit: int
+    posterior_limit: int
+    clips: bool  # whether posteriors saturate before their lanes do
 
 
 class Workspace(NamedTuple):
@@ -29,9 +43,23 @@ class Workspace(NamedTuple):
     # Both count from the start of row 0, which spares the inner loops a multiplication.
     sources: Integers
     targets: Integers
+    rules: Rules  # of no meaning to sum-product
 
 
-def new_workspace(graph: Graph, dtype: DTypeLike) -> Workspace:
+def workspace_for(graph: Graph, widths: MinSum | None) -> Workspace:
+    """This thread's workspace. It is kept, since making one takes longer than a small frame."""
+    base_graph = 1 if graph.systematic_columns == SYSTEMATIC_COLUMNS[1] else 2
+    return _kept_workspace(get_ident(), base_graph, graph.size, widths)
+
+
+@lru_cache(maxsize=32)
+def _kept_workspace(thread: int, base_graph: int, size: int, widths: MinSum | None) -> Workspace:
+    return new_workspace(lifted_graph(base_graph, size), widths)
+
+
+def new_workspace(graph: Graph, widths: MinSum | None) -> Workspace:
+    """For min-sum, in the narrowest lanes that will do. Without `widths`, for sum-product."""
+    dtype = np.float32 if widths is None else np.int8 if widths.posterior_bits <= 8 else np.int16
     layers = len(graph.starts) - 1
     columns = graph.systematic_columns + layers
     width = graph.size + -graph.size % (VECTOR_BYTES // np.dtype(dtype).itemsize)
@@ -46,7 +74,14 @@ def new_workspace(graph: Graph, dtype: DTypeLike) -> Workspace:
         rotations=np.zeros(columns, np.int64),
         sources=targets + graph.shifts,
         targets=targets,
+        rules=_rules(widths or MinSum()),
     )
+
+
+def _rules(widths: MinSum) -> Rules:
+    limits = widths.channel_limit, widths.extrinsic_limit, widths.posterior_limit
+    clips = widths.saturates and widths.posterior_bits != 8
+    return Rules(widths.steps_per_llr, widths.offset, *limits, clips)
 
 
 def _aligned_zeros(rows: int, width: int, dtype: DTypeLike) -> NDArray[Any]:

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from spherecore import NrLdpc
+from spherecore.ldpc import MinSum
 from spherecore.ldpc.graph import LIFTING_SETS
 from spherecore.ldpc.kernels import workspace
 
@@ -29,11 +30,12 @@ def fenced_zeros(rows, width, dtype, overhang):
 
 def decode_every_size(overhang):
     workspace._aligned_zeros = lambda *shape: fenced_zeros(*shape, overhang)
+    workspace._kept_workspace.cache_clear()
     rng = np.random.default_rng(1)
     for code in [NrLdpc(base_graph, size) for base_graph in (1, 2) for size in LIFTING_SETS]:
         # Noise, and a codeword, whose parity check runs to its end.
         llrs = [rng.normal(0, 9, code.codeword_bits), np.ones(code.codeword_bits)]
-        for decoder in ("sum-product", "min-sum"):
+        for decoder in ("sum-product", "min-sum", MinSum.narrow()):
             assert code.decode(llrs, decoder, 3).parity_ok.tolist() == [False, True]
 
 
