@@ -129,7 +129,8 @@ def verilog_ports():
             for role in ("shaper", "deshaper"):
                 text = Path(folder, f"{design.name}_{role}.v").read_text()
                 for line in text[text.index("\nmodule") : text.index(");")].split("\n")[1:-1]:
-                    yield f"verilog {label}, {role}: {' '.join(line.rstrip(',(').split())}"
+                    if not line.lstrip().startswith("(*"):
+                        yield f"verilog {label}, {role}: {' '.join(line.rstrip(',(').split())}"
 
 
 def surface():

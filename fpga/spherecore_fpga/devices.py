@@ -36,13 +36,7 @@ ECP5 = Family(
     logic_site="TRELLIS_COMB",
 )
 ICE40 = Family(
-    # Yosys 0.71 reorders a RAM's contents with XORs, so undefined spare bits spoil the real ones.
-    synthesis=(
-        "synth_ice40 -top {top} -run :map_ram\n"
-        "memory_libmap -lib +/ice40/brams.txt\n"
-        "setundef -zero -params t:$__ICE40_RAM4K_\n"
-        "synth_ice40 -run map_ram:"
-    ),
+    synthesis="synth_ice40 -top {top}",
     router="nextpnr-ice40",
     luts={"SB_LUT4": 1},
     flip_flops={"SB_DFF": 1},
@@ -51,9 +45,7 @@ ICE40 = Family(
     logic_site="ICESTORM_LC",
     ram_shapes=((256, 16), (512, 8), (1024, 4), (2048, 2)),
 )
-ICE40_WITH_DSP = replace(
-    ICE40, synthesis=ICE40.synthesis.replace("synth_ice40", "synth_ice40 -dsp")
-)
+ICE40_WITH_DSP = replace(ICE40, synthesis="synth_ice40 -dsp -top {top}")
 # Block RAMs are counted in halves of 18 kbit.
 XILINX_7 = Family(
     synthesis="synth_xilinx -family xc7 -flatten -noiopad -top {top}",

@@ -9,7 +9,7 @@ from spherecore_fpga.devices import Device
 from spherecore_fpga.flow import CriticalPath, check_fit, route, synthesise_for
 from spherecore_fpga.tools import FIRST_RUN, tool_version
 from spherecore_hdl.catalog import core_names
-from spherecore_hdl.export.delivery import CLOCK_MHZ, Rtl, example_of, rtl_of
+from spherecore_hdl.export.rtl import Rtl, example_of, rtl_of
 
 # The delivered example, which has the shaper and the deshaper on one device.
 LOOPBACK = "loopback"
@@ -67,9 +67,10 @@ def implement(
 
     check_fit(target, netlist, device)
     progress(f"Placing and routing the {target}")
-    options = [*device.router_options, "--freq", str(CLOCK_MHZ), "--timing-allow-fail"]
+    clock = f"{design.hardware.clock_mhz:g}"
+    options = [*device.router_options, "--freq", clock, "--timing-allow-fail"]
     routed = route(netlist, [*options, "--seed", str(seed)], {})
-    bits_per_clock = min(core.top.packet_bits / core.top.period for core in cores)
+    bits_per_clock = min(core.top.bits_per_clock for core in cores)
     return Implementation(
         luts=routed.report["utilization"][device.family.logic_site]["used"],
         flip_flops=netlist.flip_flops,

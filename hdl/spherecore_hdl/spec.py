@@ -22,6 +22,18 @@ class Port:
     width: int
 
 
+class Reset(NamedTuple):
+    """The reset port: its name, and whether it is active "high" or "low"."""
+
+    name: str
+    level: Literal["high", "low"]
+
+    @property
+    def active(self) -> int:
+        """The value that resets."""
+        return int(self.level == "high")
+
+
 class Loopback(NamedTuple):
     """How the delivered example joins a core to the one that undoes its work.
 
@@ -134,8 +146,18 @@ class CoreSpec(ABC):
         return max(self.inputs.beats, self.outputs.beats)
 
     @property
+    def bits_per_clock(self) -> float:
+        """The message bits that it sustains, at the highest rate."""
+        return self.packet_bits / self.period
+
+    @property
     def facts(self) -> dict[str, str]:
         """More rows for the datasheet's table, in Markdown."""
+        return {}
+
+    @property
+    def notes(self) -> dict[str, str]:
+        """More sections for the datasheet, in Markdown, by their headings."""
         return {}
 
     @property
@@ -187,19 +209,27 @@ class CoreSpec(ABC):
         return 2 * self.latency + 200
 
     @property
+    def reset(self) -> Reset:
+        """The reset port of that module. The component itself has the reset of its domain."""
+        level = self.design.hardware.reset
+        return Reset("rst" if level == "high" else "rst_n", level)
+
+    @property
     def ports(self) -> list[Port]:
         """The ports of the Verilog top module."""
         ports = [
             Port("clk", "input", 1),
-            Port("rst", "input", 1),
+            Port(self.reset.name, "input", 1),
             Port("s_axis_tvalid", "input", 1),
             Port("s_axis_tready", "output", 1),
             Port("s_axis_tdata", "input", self.inputs.beat_bits),
+            Port("s_axis_tkeep", "input", self.inputs.keep_bits),
             Port("s_axis_tlast", "input", 1),
             Port("s_axis_tuser", "input", self.inputs.user_bits),
             Port("m_axis_tvalid", "output", 1),
             Port("m_axis_tready", "input", 1),
             Port("m_axis_tdata", "output", self.outputs.beat_bits),
+            Port("m_axis_tkeep", "output", self.outputs.keep_bits),
             Port("m_axis_tlast", "output", 1),
             Port("m_axis_tuser", "output", self.outputs.user_bits + 1),
         ]

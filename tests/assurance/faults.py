@@ -53,10 +53,8 @@ def _port(port: str, expression: str) -> tuple[str, str]:
 PORT_FAULTS = {
     "m_axis_tready is ignored": _port("o__ready", "1'b1"),
     "s_axis_tvalid is ignored": _port("i__valid", "~rst"),
-    "s_axis_tready is always high": (
-        r"\.i__ready +\(s_axis_tready\)(.*\n    \);)",
-        r".i__ready()\1\n    assign s_axis_tready = 1'b1;",
-    ),
+    "s_axis_tready is always high": (r"= ready && ", "= "),
+    "s_axis_tready is high in reset": (r" && !in_reset", ""),
     "m_axis_tvalid waits for m_axis_tready": (
         r"(    \w+_core core .*\.o__valid +\()m_axis_tvalid",
         r"    wire valid;\n    assign m_axis_tvalid = valid & m_axis_tready;\n\1valid",

@@ -69,9 +69,9 @@ module formal (
     wire in_order = !(m_valid && watching && ahead == 0)
         || ((m_user >> 1 ^ watched_user) & `REPEATED_MASK) == 0;
 
-    assign broken = started
+    assign broken = rst && s_ready || started
         && !(holds_in_a_stall && none_invented && none_lost && whole_blocks && in_order);
     // Two clocks without tready are more than a packet's own framing can cause.
-    assign fills = started && unready && !s_ready;
+    assign fills = started && !rst && unready && !s_ready;
     assign flows = started && blocks == 3;
 endmodule

@@ -2,8 +2,10 @@
 
 import json
 import subprocess
+from types import SimpleNamespace
 
 import pytest
+from amaranth import Fragment, Module
 from click.testing import CliRunner
 
 from assurance.proof import can_rise
@@ -100,3 +102,14 @@ def test_a_third_core_is_proved_and_synthesised(adder):
     assert can_rise(rtl, "flows", 20)
     assert not can_rise(rtl, "broken", 20)
     assert implement(TOY, "adder", DEVICES["ecp5-25k"]).flip_flops > 8
+
+
+@pytest.mark.parametrize("name", CORES)
+def test_every_rom_is_one_that_the_export_can_protect_and_style(name):
+    memories = []
+    platform = SimpleNamespace(
+        get_spherecore_rom=lambda rom: Module(),
+        get_memory=lambda memory: memories.append(memory) or Module(),
+    )
+    Fragment.get(CORES[name](CORES[name].sample).build(), platform)
+    assert not [memory for memory in memories if any(memory.init)], "use lib.rom"

@@ -21,7 +21,6 @@ from spherecore_cli.simulation import (
 from spherecore_fpga.devices import DEVICES
 from spherecore_fpga.implementation import implement
 from spherecore_hdl import generate
-from spherecore_hdl.export.delivery import CLOCK_MHZ
 from spherecore_sim.rtl.checks import simulate
 from spherecore_sim.speed.comparison import Throughput, compare
 
@@ -32,7 +31,7 @@ from spherecore_sim.speed.comparison import Throughput, compare
 @click.option(
     "--device",
     type=click.Choice([n for n, d in DEVICES.items() if d.family.router], case_sensitive=False),
-    help=f"Route for this device, and use its clock.  [default: assume {CLOCK_MHZ} MHz]",
+    help="Route for this device, and use its clock.  [default: assume the design's clock_mhz]",
 )
 @output_option(None, "none")
 @json_flag
@@ -49,7 +48,7 @@ def command(
     DESIGN is a preset or a TOML file. With -o, the Verilog is kept there.
     """
     with show_progress() as progress:
-        clocks: dict[str, float] = dict.fromkeys(cores, CLOCK_MHZ)
+        clocks: dict[str, float] = dict.fromkeys(cores, design.hardware.clock_mhz)
         if folder:
             progress(f"Writing the Verilog to {folder}")
             generate(design, folder, cores=cores)

@@ -136,7 +136,10 @@ def _instance(m: Module, top: CoreSpec) -> dict[str, Signal]:
     ports = {port.name: Signal(port.width, name=f"{top.name}_{port.name}") for port in top.ports}
     connections = {f"{port.direction[0]}_{port.name}": ports[port.name] for port in top.ports}
     m.submodules[top.name] = Instance(top.module, **connections)
-    m.d.comb += [ports["clk"].eq(ClockSignal()), ports["rst"].eq(ResetSignal())]
+    m.d.comb += [
+        ports["clk"].eq(ClockSignal()),
+        ports[top.reset.name].eq(ResetSignal() == top.reset.active),
+    ]
     return ports
 
 

@@ -20,10 +20,10 @@ def block_diagram(core: CoreSpec) -> str:
     """
     units, pitch = core.units, _WIDTH + _GAP
     lefts = [_MARGIN + _GAP + place * pitch for place in range(len(units))]
-    end = lefts[-1] + pitch
+    end, shared = lefts[-1] + pitch, f"clk and {core.reset.name} go to every unit"
     elements = [
         box(_MARGIN + 5, _TOP - 28, end - _MARGIN - 10, _HEIGHT + 56, "white"),
-        text(_MARGIN + 14, _TOP + _HEIGHT + 19, "clk and rst go to every unit", anchor="start"),
+        text(_MARGIN + 14, _TOP + _HEIGHT + 19, shared, anchor="start"),
         text(36, _MIDDLE - 8, "s_axis"),
         text(end + 28, _MIDDLE - 8, "m_axis"),
         *_arrow(10, lefts[0]),

@@ -6,6 +6,9 @@ from typing import Literal
 from spherecore_hdl.lib.streams import PacketFormat
 from spherecore_hdl.spec import CoreSpec, Port
 
+# The members of a stream that do not travel in tuser.
+_OWN_PORTS = "valid", "ready", "data", "keep", "last"
+
 
 class Example:
     """Joins each loopback among some cores, and brings all other streams out to ports.
@@ -20,7 +23,8 @@ class Example:
     """
 
     def __init__(self, cores: Sequence[CoreSpec]) -> None:
-        self.ports = [Port("clk", "input", 1), Port("rst", "input", 1)]
+        shared = {name: name for name in ("clk", cores[0].reset.name)}
+        self.ports = [Port(name, "input", 1) for name in shared]
         self.wires: dict[str, int] = {}
         self.instances: list[tuple[CoreSpec, dict[str, str]]] = []
         by_name = {core.name: core for core in cores}
@@ -43,7 +47,7 @@ class Example:
             outputs = _members(core.outputs) | {"bad": 1}
             source = self._stream("s", before, _members(core.inputs), sources[core.name])
             sink = self._stream("m", after, outputs, sinks[core.name])
-            self.instances.append((core, {"clk": "clk", "rst": "rst"} | source | sink))
+            self.instances.append((core, shared | source | sink))
 
     def _stream(
         self, side: Literal["s", "m"], prefix: str, members: dict[str, int], wired: dict[str, str]
@@ -54,7 +58,7 @@ class Example:
             if member not in wired:
                 inward = (side == "s") != (member == "ready")
                 self.ports.append(Port(signals[member], "input" if inward else "output", width))
-        connections = {m: signals.pop(m) for m in ("valid", "ready", "data", "last")}
+        connections = {m: signals.pop(m) for m in _OWN_PORTS if m in members}
         bad = [signals.pop("bad")] if side == "m" else []
         if user := [*reversed(signals.values()), *bad]:
             connections["user"] = user[0] if len(user) == 1 else f"{{{', '.join(user)}}}"
@@ -62,5 +66,6 @@ class Example:
 
 
 def _members(packets: PacketFormat) -> dict[str, int]:
-    fields = {field.name: field.width for field in packets.fields if field.width}
-    return {"valid": 1, "ready": 1, "data": packets.beat_bits, "last": 1} | fields
+    own = zip(_OWN_PORTS, (1, 1, packets.beat_bits, packets.keep_bits, 1), strict=True)
+    fields = ((field.name, field.width) for field in packets.fields)
+    return {member: width for member, width in (*own, *fields) if width}

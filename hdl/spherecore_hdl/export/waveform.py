@@ -24,7 +24,7 @@ def waveform(core: CoreSpec, title: str, samples: Sequence[Sample]) -> str:
     Returns:
         The text of an SVG file.
     """
-    ports = [port for port in core.ports if port.name != "rst"]
+    ports = [port for port in core.ports if port.name != core.reset.name]
     clocks = list(_shown(samples))
     bottom, elements = _TOP + _ROW * len(ports), [text(_LEFT - 8, _TOP - 10, "clock", anchor="end")]
     for column, clock in enumerate(clocks):

@@ -6,8 +6,19 @@ from amaranth import Const, Module, Mux, Signal, Value
 from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import Component, In, Out
 
+from spherecore.design.hardware import RomStyle
 from spherecore.rom_plan import Bank, Image, bits_for
 from spherecore_hdl.lib.logic import delayed, either, lookup, register, widened
+
+# A block RAM reads at most this many bits at once, and is worth it from this much content on.
+_BLOCK_WIDTH, _LEAST_BLOCK_BITS = 36, 2048
+
+
+def in_block_ram(depth: int, width: int, style: RomStyle) -> bool:
+    """Whether the delivered Verilog asks for block RAM for a ROM of this size, or for logic."""
+    if style == "auto":
+        return depth * width >= _LEAST_BLOCK_BITS * -(-width // _BLOCK_WIDTH)
+    return style == "block"
 
 
 class Rom(Component):

@@ -20,11 +20,22 @@ class Packet(NamedTuple):
         data: The bytes up to `tlast`.
         user: The fields of its format, the first one in the lowest bits.
         bad: Whether a core has flagged it. Only an output packet can be.
+        marks: For a burst of blocks, whose beats differ in these two, the `tuser` of each beat.
     """
 
     data: bytes
     user: int = 0
     bad: bool = False
+    marks: tuple[int, ...] = ()
+
+
+class Beat(NamedTuple):
+    """What one handshake transfers: `tdata`, `tlast`, `tuser` and any `tkeep`."""
+
+    data: int
+    last: bool
+    user: int
+    keep: int
 
 
 class Field(NamedTuple):
@@ -51,12 +62,19 @@ class PacketFormat:
         content: What the bytes are, as a phrase for the datasheet.
         fields: What `tuser` carries, from its low bits up. On an output they lie above bit 0,
             which flags a bad block.
+        message_bits: If a packet is the user's data, as a big-endian number with zeros in front:
+            its bits, or a list of them into which the first field is an index. A design's bus
+            takes the place of such a side.
+        packed: Whether this is such a bus. A packet is then a burst of any length, and `beats`
+            are those that one message fills.
     """
 
     beats: int
     beat_bytes: int
     content: str = ""
     fields: tuple[Field, ...] = ()
+    message_bits: tuple[int, ...] = ()
+    packed: bool = False
 
     @property
     def beat_bits(self) -> int:
@@ -72,6 +90,32 @@ class PacketFormat:
     def user_bits(self) -> int:
         """The width of all fields together."""
         return sum(field.width for field in self.fields)
+
+    @property
+    def keep_bits(self) -> int:
+        """The width of `tkeep`, which only a burst needs, to end in the middle of a beat."""
+        return self.beat_bytes if self.packed and self.beat_bytes > 1 else 0
+
+    def bits_of(self, user: int) -> int:
+        """The length of a message with these fields. An unknown rate counts as the first."""
+        index = user % (1 << self.fields[0].width) if self.fields else 0
+        return self.message_bits[index if index < len(self.message_bits) else 0]
+
+    def beats_of(self, packet: Packet, *, flagged: bool) -> list[Beat]:
+        """Say what the ports carry for a packet.
+
+        Args:
+            packet: The packet.
+            flagged: Whether it is an output, which has a `bad` bit.
+
+        Returns:
+            Its beats.
+        """
+        words, all_kept = self.split(packet.data), (1 << self.keep_bits) - 1
+        users = packet.marks or [packet.user << flagged | packet.bad] * len(words)
+        *beats, end = (Beat(w, False, u, all_kept) for w, u in zip(words, users, strict=True))
+        missing = -len(packet.data) % self.beat_bytes
+        return [*beats, end._replace(last=True, keep=all_kept >> missing)]
 
     def split(self, packet: bytes) -> list[int]:
         """Cut a packet into beats.
@@ -92,10 +136,13 @@ class PacketFormat:
             flagged: Whether it is an output, which has a `bad` bit.
 
         Returns:
-            A signature whose payload is `data`, `last`, the fields, and then any `bad`.
+            A signature whose payload is `data`, `last`, the fields, any `bad`, and any `keep`.
         """
         members = {"data": self.beat_bits, "last": 1} | {f.name: f.width for f in self.fields}
-        return stream.Signature(data.StructLayout(members | ({"bad": 1} if flagged else {})))
+        optional = {"bad": int(flagged), "keep": self.keep_bits}
+        return stream.Signature(
+            data.StructLayout(members | {name: bits for name, bits in optional.items() if bits})
+        )
 
 
 def flow(width: int, rate_bits: int) -> wiring.Signature:

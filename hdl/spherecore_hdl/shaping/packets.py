@@ -14,7 +14,8 @@ def message_format(design: Design) -> PacketFormat:
     message_bytes = -(-max(rates_of(design)) // 8)
     beat_bytes = -(-message_bytes // amplitude_format(design).beats)
     content = "a message, as a big-endian number with zeros in front"
-    return PacketFormat(-(-message_bytes // beat_bytes), beat_bytes, content, _fields(design))
+    beats = -(-message_bytes // beat_bytes)
+    return PacketFormat(beats, beat_bytes, content, _fields(design), rates_of(design))
 
 
 def amplitude_format(design: Design) -> PacketFormat:

@@ -23,6 +23,27 @@ from spherecore_hdl.shaping.reference import Reference
 from spherecore_hdl.shaping.stimulus import Codewords, Messages
 from spherecore_hdl.spec import CoreSpec, Loopback, Unit
 
+_TO_A_CONVERTER = """\
+The cores deal in amplitudes alone. The signs, the error-correcting code and the scaling are yours.
+
+```
+shaper -> unshaped bits -> labels -> encoder -> signs -> scaling -> filter or IFFT -> DAC
+ADC -> equaliser -> demapper -> decoder -> labels back to amplitudes -> deshaper
+```
+
+1. Amplitude i of a block belongs to channel i mod L, of the L [channels](#channels).
+2. A channel with u unshaped bits sends 2^u (A - 1) + 2t + 1 for the shaper's amplitude A, where t
+   is u uniform bits. The deshaper takes A back, without them.
+3. Encode the amplitudes' labels with a systematic code, and use its parity as the signs.
+4. Scale each channel by Δ / h for its gain h, with one Δ that sets the power. Shaped symbols have
+   a higher ratio of peak to mean than uniform ones, so leave room for the largest amplitude.
+5. Give the demapper each channel's distribution as its prior: `spherecore info` prints them.
+6. Deshape only after decoding. One wrong amplitude can spoil a whole message, and often gives
+   another codeword, which is not flagged. So keep a check of your own on the data.
+
+Nothing in the amplitudes marks the start of a block or its rate: your framing must carry both.
+A converter cannot wait, so keep the shaper's input fed and let `m_axis_tready` set the pace."""
+
 
 class _ShapingSpec(CoreSpec):
     sample = Design(
@@ -68,6 +89,10 @@ class _ShapingSpec(CoreSpec):
             "Table": f"{design.table.kind}; {plan.table_bits:,} bits of ROM in the shaper",
             "Amplitudes per clock": str(plan.lanes),
         }
+
+    @property
+    def notes(self) -> dict[str, str]:
+        return {"Between the cores and a converter": _TO_A_CONVERTER}
 
     @property
     def manifest(self) -> dict[str, object]:

@@ -115,7 +115,9 @@ def record(
     rtl: Rtl, scenes: list[Scene], seed: int, simulator: Simulator, waves: Path | None = None
 ) -> list[Recording]:
     """Play scenes to a core, and return what it sent in each."""
-    return play(rtl, Script(scenes, seed, rtl.top.timeout_clocks), simulator, waves)
+    reset = rtl.top.reset
+    script = Script(scenes, seed, rtl.top.timeout_clocks, reset.name, reset.active)
+    return play(rtl, script, simulator, waves)
 
 
 def check_core(
@@ -153,7 +155,9 @@ def check_core(
         flagged=flagged,
         mismatches=mismatches,
         amplitudes_per_clock=amplitudes / (ends[-1] - ends[0]) if len(ends) > 1 else None,
-        latency_clocks=first.first_output and first.first_output - (first.first_input or 0),
+        latency_clocks=first.output_clocks[0] - (first.first_input or 0)
+        if first.output_clocks
+        else None,
     )
 
 

@@ -19,6 +19,12 @@ class Scene:
     ready_waits_for_valid: bool = False
     # From this clock on the sink takes nothing, and one clock of reset hits a beat that waits.
     reset_after: int | None = None
+    answers: int | None = None  # the packets that must come out, if not one for each that goes in
+
+    @property
+    def owed(self) -> int:
+        """How many packets must come out."""
+        return len(self.packets) if self.answers is None else self.answers
 
 
 @dataclass
@@ -28,7 +34,7 @@ class Recording:
     packets: list[tuple[bytes, list[int]]] = field(default_factory=list)
     violations: list[str] = field(default_factory=list)
     first_input: int | None = None
-    first_output: int | None = None
+    output_clocks: list[int] = field(default_factory=list)
     packet_ends: list[int] = field(default_factory=list)
 
 
@@ -39,3 +45,5 @@ class Script:
     scenes: list[Scene]
     seed: int
     timeout_clocks: int  # clocks without a handshake after which a core counts as hung
+    reset_port: str
+    reset_active: int

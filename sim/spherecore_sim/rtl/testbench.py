@@ -2,7 +2,7 @@
 
 import logging
 import pickle
-from itertools import count
+from itertools import compress, count, repeat
 from math import inf
 from pathlib import Path
 from random import Random
@@ -39,21 +39,31 @@ class _Bench:
             Random(script.seed),
         )
         self._edge = RisingEdge(dut.clk)
-        self._payload = dut.m_axis_tdata, dut.m_axis_tlast, dut.m_axis_tuser
+        self._reset_port, self._active = getattr(dut, script.reset_port), script.reset_active
+        members = (f"m_axis_t{member}" for member in ("data", "last", "user", "keep"))
+        self._payload = [getattr(dut, port) for port in members if hasattr(dut, port)]
         logging.getLogger(f"cocotb.{dut._name}").setLevel(logging.ERROR)
 
     async def start(self) -> None:
         dut = self._dut
-        dut.rst.value, dut.s_axis_tvalid.value, dut.m_axis_tready.value = 1, 0, 0
+        self._reset_port.value, dut.s_axis_tvalid.value, dut.m_axis_tready.value = (
+            self._active,
+            0,
+            0,
+        )
         Clock(dut.clk, 10, "ns", impl="gpi").start(start_high=False)
         await self._edge
-        self._source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), dut.clk, dut.rst)
-        self._sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), dut.clk, dut.rst)
+        timing = dut.clk, self._reset_port, bool(self._active)
+        self._source = AxiStreamSource(AxiStreamBus.from_prefix(dut, "s_axis"), *timing)
+        self._sink = AxiStreamSink(AxiStreamBus.from_prefix(dut, "m_axis"), *timing)
         await self._reset()
 
     async def play(self, scene: Scene, *, drain: bool) -> Recording:
         for data, user in scene.packets:
-            self._source.send_nowait(AxiStreamFrame(data, tuser=user))
+            # Bytes that tkeep leaves out hold ones, which must not be taken for data.
+            spare = -len(data) % self._source.byte_lanes
+            keep = [1] * len(data) + [0] * spare
+            self._source.send_nowait(AxiStreamFrame(data + b"\xff" * spare, keep, tuser=user))
         recording = Recording()
         if violation := await self._watch(scene, recording, drain):
             recording.violations.append(violation)
@@ -61,17 +71,20 @@ class _Bench:
         await self._edge
         while not self._sink.empty():
             frame = self._sink.recv_nowait(compact=False)
-            recording.packets.append((bytes(frame.tdata), frame.tuser))
+            kept = bytes(compress(frame.tdata, frame.tkeep or repeat(1)))
+            recording.packets.append((kept, frame.tuser))
         if scene.reset_after is not None:
             self._source.clear()
             await self._reset()
+            if self._dut.s_axis_tready.value != 0:
+                recording.violations.append("s_axis_tready is not low in the first clock of reset")
             self._sink.clear()
         return recording
 
     async def _reset(self) -> None:
-        self._dut.rst.value = 1
+        self._reset_port.value = self._active
         await self._edge
-        self._dut.rst.value = 0
+        self._reset_port.value = 1 - self._active
 
     async def _watch(self, scene: Scene, recording: Recording, drain: bool) -> str | None:
         """Run a scene to its end, or to the first broken rule, which it returns."""
@@ -101,16 +114,15 @@ class _Bench:
             if held and payload != held:
                 return f"m_axis changed during a stall, at clock {clock}"
             held = None if dut.m_axis_tready.value else payload
-            done = len(recording.packet_ends) == len(scene.packets)
+            done = len(recording.packet_ends) == scene.owed
             if payload and done:
                 return f"a beat follows the last block, at clock {clock}"
             if payload and not held:
                 quiet_since = clock
-                if recording.first_output is None:
-                    recording.first_output = clock
+                recording.output_clocks.append(clock)
                 if payload[1]:
                     recording.packet_ends.append(clock)
-                    done = len(recording.packet_ends) == len(scene.packets)
+                    done = len(recording.packet_ends) == scene.owed
 
             waited = clock - max(quiet_since, scene.blocked_clocks) > self._timeout_clocks
             cut = held and clock >= cut_from + _SINK_CLOCKS
@@ -118,8 +130,10 @@ class _Bench:
                 return None
             # A core that sends beats without a tlast never goes quiet.
             if waited or clock > self._longest(scene):
-                return f"only {len(recording.packet_ends)} of {len(scene.packets)} blocks came out"
+                return f"only {len(recording.packet_ends)} of {scene.owed} blocks came out"
         raise AssertionError
 
     def _longest(self, scene: Scene) -> int:
-        return scene.blocked_clocks + 4 * self._timeout_clocks * (len(scene.packets) + 1)
+        return scene.blocked_clocks + 4 * self._timeout_clocks * (
+            max(len(scene.packets), scene.owed) + 1
+        )

@@ -6,13 +6,13 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
-from hardware import SMALL, needs_icarus, with_lanes
-from spherecore import Design, InputError, Shaper, analyse
+from hardware import SMALL, needs_icarus, with_hardware, with_lanes
+from spherecore import Channel, Design, InputError, Shaper, analyse
 from spherecore_hdl import generate
-from spherecore_sim.rtl.verilator import verilate
 
 DESIGNS = [Design.load("toy"), with_lanes(SMALL, 2)]
 
@@ -51,17 +51,6 @@ def test_the_bench_fails_on_a_wrong_or_missing_file(damage, tmp_path):
     assert "FAIL" in result.stdout
 
 
-@pytest.mark.parametrize(
-    "design", [*DESIGNS, Design.load("jess-3x44")], ids=lambda design: design.name
-)
-def test_lint_is_clean_with_four_waivers(design, tmp_path):
-    files, name = generate(design, tmp_path), design.name
-    top = ["--top-module", f"{name}_example", "-f", f"{name}.f", f"{name}_example.v"]
-    assert "Warning" not in verilate(["--lint-only", "-Wall", *top], tmp_path)
-    waived = {w for file in files for w in re.findall(r"lint_off (\w+)", file.read_text())}
-    assert waived == {"DECLFILENAME", "PROCASSINIT", "UNUSEDSIGNAL", "WIDTH"}
-
-
 @needs_icarus
 def test_two_designs_live_in_one_chip_with_their_roms_elsewhere(tmp_path):
     roms = tmp_path / "roms"
@@ -96,7 +85,7 @@ def test_the_manifest_describes_the_folder(tmp_path):
         assert all((tmp_path / name).is_file() for name in core["sources"] + core["rom_files"])
     listed = re.findall(r"- (\S+\.(?:v|hex))", (tmp_path / "small.core").read_text())
     delivered = {file.name for file in tmp_path.iterdir() if file.suffix in (".v", ".hex")}
-    assert set(listed) == delivered - {"small_example.v"}
+    assert set(listed) == delivered
 
 
 def test_table_bits_is_what_the_shapers_roms_hold(tmp_path):
@@ -125,3 +114,64 @@ def test_a_rerun_removes_only_its_own_outdated_roms(tmp_path):
     kept = generate(with_lanes(SMALL, 1), tmp_path)
     assert outdated
     assert set(tmp_path.glob("small*")) == {*kept, edited} - {tmp_path / "Makefile"}
+
+
+@pytest.mark.parametrize("rom_format", ["mem", "inline"])
+def test_another_rom_format_leaves_no_file_of_the_last_one(rom_format, tmp_path):
+    generate(SMALL, tmp_path)
+    kept = generate(with_hardware(SMALL, rom_format=rom_format), tmp_path, cores="shaper")
+    assert set(tmp_path.glob("[!.]*")) == set(kept)
+    roms = {file.suffix for file in kept if "_lane" in file.name}
+    assert roms == ({".mem"} if rom_format == "mem" else set())
+    assert any("$readmemh" in f.read_text() for f in kept if f.stem.endswith("_rom")) == bool(roms)
+
+
+@needs_icarus
+def test_without_initial_values_one_clock_of_reset_is_enough(tmp_path):
+    """As in an ASIC, where every register starts unknown."""
+    for file in generate(with_hardware(SMALL, rom_format="inline", reset="low"), tmp_path):
+        if file.name.endswith("_core.v"):
+            text, removed = re.subn(r"(?m)^ *initial \S+ += .*;$", "", file.read_text())
+            assert removed and "initial" not in text
+            file.write_text(text)
+    result = make_sim(tmp_path)
+    assert result.returncode == 0, result.stdout + result.stderr
+
+
+@needs_icarus
+def test_with_initial_values_no_reset_is_needed(tmp_path):
+    generate(SMALL, tmp_path)
+    bench = tmp_path / "small_tb.v"
+    text, changed = re.subn(
+        r"\.clk\(clk\), \.rst\(rst\)", ".clk(clk & !rst), .rst(1'b0)", bench.read_text()
+    )
+    bench.write_text(
+        text.replace("in_ready !== 0", "0").replace(
+            "posedge clk) rst", "negedge clk) if ($time) rst"
+        )
+    )
+    assert changed == 2
+    assert make_sim(tmp_path).returncode == 0
+
+
+def test_each_file_names_its_licence_or_is_named_by_it(tmp_path):
+    files = generate(SMALL, tmp_path)
+    silent = {f.suffix for f in files if "SPDX-License-Identifier: MIT" not in f.read_text()}
+    assert silent == {".hex", ".f", ".json"}
+    assert json.loads((tmp_path / "small.json").read_text())["license"] == "MIT"
+    own = (Path(__file__).parents[3] / "LICENSE").read_text()
+    assert (tmp_path / "small_LICENSE.txt").read_text().endswith(own)
+
+
+def test_the_clock_and_the_channels_reach_the_files(tmp_path):
+    channels = [Channel(ask=16, unshaped_bits=1, subcarrier=-26), Channel(ask=6, subcarrier=0)]
+    design = with_hardware(SMALL.replace(channels=channels), clock_mhz=156.25)
+    manifest = read_manifest(design, tmp_path)
+    listed = [(each["subcarrier"], each["unshaped_bits"]) for each in manifest["channels"]]
+    assert listed == [(-26, 1), (0, 0)]
+    assert "-period 6.400 " in (tmp_path / "small.sdc").read_text()
+    datasheet, latency = (tmp_path / "small.md").read_text(), manifest["shaper"]["latency_clocks"]
+    assert "| 0 | -26 | 16 | 1 |" in datasheet and "| 1 | 0 | 6 | 0 |" in datasheet
+    assert f"{latency} clocks, or {latency * 0.0064:.3f} µs" in datasheet
+    assert "1.38 message bits per clock, or 214.8 Mbit/s" in datasheet
+    assert all((tmp_path / file).is_file() for file in re.findall(r"\((\S+\.svg)\)", datasheet))

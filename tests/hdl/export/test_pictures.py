@@ -2,9 +2,9 @@ from pathlib import Path
 
 import pytest
 
-from spherecore_hdl.catalog import CORES
+from spherecore_hdl.catalog import CORES, core_names
 from spherecore_hdl.export.pictures import sample_pictures
-from spherecore_hdl.export.trace import trace
+from spherecore_hdl.export.trace import stated_trace, trace
 
 DOCS = Path(__file__).parents[3] / "docs"
 
@@ -29,3 +29,18 @@ def test_a_trace_shows_the_answers_of_the_model(name):
         for beat in core.outputs.split(answer.data)
     ]
     assert sum(not s["m_axis_tready"] for s in samples) == 3
+
+
+@pytest.mark.parametrize("name", core_names("shaping"))
+def test_the_datasheets_waveform_is_the_simulated_one(name):
+    core = CORES[name](CORES[name].sample)
+    (packet,) = core.stimulus(seed=1).clean(1)
+
+    def visible(samples):
+        handshakes = "tvalid", "tready"
+        return [
+            {port: v for port, v in s.items() if s[f"{port[:7]}tvalid"] or port[7:] in handshakes}
+            for s in samples
+        ]
+
+    assert visible(stated_trace(core, packet)) == visible(trace(core, [packet]))

@@ -10,8 +10,9 @@ from amaranth.lib.memory import Memory
 from amaranth.lib.wiring import Component, In, Out
 
 from hardware import needs_icarus
-from spherecore import InputError
-from spherecore_hdl.export.verilog import _RomFiles, convert
+from spherecore import HardwareOptions, InputError
+from spherecore_hdl.export.roms import RomPlatform
+from spherecore_hdl.export.verilog import convert
 from spherecore_sim.rtl.processes import run_program
 
 # Each memory's declared words, whether it has a write port, and what it reads as.
@@ -75,7 +76,7 @@ def test_a_fifo_has_no_initial_block_and_no_attribute_strays():
 
     verilog = convert(Built(build), "d", "core").verilog
     assert "module core_queue(" in verilog
-    assert not re.search("initial|spherecore_blank|of_nothing", verilog)
+    assert not re.search("initial begin|spherecore_blank|of_nothing", verilog)
 
 
 def test_submodules_that_would_share_a_name_are_refused():
@@ -90,7 +91,7 @@ def test_submodules_that_would_share_a_name_are_refused():
 
 
 def test_roms_of_one_name_keep_their_own_words():
-    roms = _RomFiles("d")
+    roms = RomPlatform("d", "core", HardwareOptions())
     for words in ([1, 2], [3, -1], [1, 2]):
         rom = SimpleNamespace(name="table", words=words, word=Signal(5), address=Signal(1))
         roms.get_spherecore_rom(rom)._MustUse__used = True
