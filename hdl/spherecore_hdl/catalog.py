@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from spherecore import Design, InputError
+from spherecore_hdl.bus.spec import on_its_bus
 from spherecore_hdl.shaping.specs import DeshaperSpec, ShaperSpec
 from spherecore_hdl.spec import CoreSpec
 
@@ -47,7 +48,7 @@ def spec_of(design: Design, core: str) -> CoreSpec:
         core: Its name.
 
     Returns:
-        Its statement.
+        Its statement, with the design's bus around it if there is one.
 
     Raises:
         InputError: There is no such core, or `design` is not a `Design`.
@@ -56,4 +57,4 @@ def spec_of(design: Design, core: str) -> CoreSpec:
         raise InputError("a core needs a Design; read one with Design.load(preset or path)")
     if core not in CORES:
         raise InputError(f"there is no core {core!r:.60}; give one of {', '.join(CORES)}")
-    return CORES[core](design)
+    return on_its_bus(CORES[core](design))

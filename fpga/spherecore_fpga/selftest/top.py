@@ -42,6 +42,8 @@ def predicted_checksum(design: Design) -> int:
 
 def selftest_files(design: Design, clock_hz: int) -> tuple[str, dict[str, str]]:
     """The name of the top module, and all of its Verilog and ROM files."""
+    # The test checks each block as a packet of its own.
+    design = design.replace(hardware=design.hardware.replace(bus_bits=None))
     module = f"{design.name}_selftest"
     shaper, deshaper = (rtl_of(design, core) for core in _CORES)
     top = convert(SelfTest(design, clock_hz), design.name, module)

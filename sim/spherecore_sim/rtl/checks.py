@@ -2,15 +2,17 @@
 
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from pathlib import Path
 
 from spherecore import Design
 from spherecore._support.arguments import as_whole
 from spherecore._support.progress import Progress, silent
+from spherecore_hdl.bus.spec import BusSpec
 from spherecore_hdl.catalog import DEFAULT_GROUP, Selection, core_names
 from spherecore_hdl.export.delivery import Rtl, rtl_of
-from spherecore_hdl.lib.streams import Packet
+from spherecore_hdl.lib.streams import Packet, PacketFormat
 from spherecore_hdl.spec import CoreSpec
 from spherecore_sim.rtl.scenes import Recording, Scene, Script, Simulator
 from spherecore_sim.rtl.simulators import play
@@ -139,26 +141,49 @@ def check_core(
     Returns:
         The outcome.
     """
-    recordings, top = record(rtl, scenes, seed, simulator, waves), rtl.top
-    mismatches, blocks, flagged = [], 0, 0
-    for scene, recording in zip(scenes, recordings, strict=False):
-        answers = top.answer([Packet(*packet) for packet in scene.packets])
-        found = [*_differences(top, answers, recording, blocks), *recording.violations]
+    top, sent = rtl.top, [[Packet(*packet) for packet in scene.packets] for scene in scenes]
+    answers = [top.answer(packets) for packets in sent]
+    scenes = [
+        replace(scene, answers=len(owed)) for scene, owed in zip(scenes, answers, strict=True)
+    ]
+    recordings = record(rtl, scenes, seed, simulator, waves)
+    mismatches, packets, flags = [], 0, list[bool]()
+    for scene, inputs, owed, recording in zip(scenes, sent, answers, recordings, strict=False):
+        found = [*_differences(top, owed, recording, packets), *recording.violations]
         mismatches += [f"{top.name}, {scene.name}: {text} (seed {seed})" for text in found]
         if scene.reset_after is None:
-            blocks += len(recording.packets)
-            flagged += sum(users[0] & 1 for _, users in recording.packets)
-    first, ends = recordings[0], recordings[0].packet_ends
-    amplitudes = top.packet_amplitudes * (len(ends) - 1)
+            packets += len(recording.packets)
+            flags += _flags(top, inputs, recording)
+    first = recordings[0]
+    rate, outputs = _blocks_per_clock(top.outputs, first), first.output_clocks
     return CoreCheck(
-        blocks=blocks,
-        flagged=flagged,
+        blocks=len(flags),
+        flagged=sum(flags),
         mismatches=mismatches,
-        amplitudes_per_clock=amplitudes / (ends[-1] - ends[0]) if len(ends) > 1 else None,
-        latency_clocks=first.output_clocks[0] - (first.first_input or 0)
-        if first.output_clocks
-        else None,
+        amplitudes_per_clock=float(rate * top.packet_amplitudes) if rate else None,
+        latency_clocks=outputs[0] - (first.first_input or 0) if outputs else None,
     )
+
+
+def _flags(top: CoreSpec, sent: list[Packet], recording: Recording) -> list[bool]:
+    """For each block that came out, whether it is bad."""
+    if not (isinstance(top, BusSpec) and top.outputs.packed):
+        return [bool(users[0] & 1) for _, users in recording.packets]
+    # Blocks share the beats of a bus, so only the model can tell them apart.
+    blocks, ends = top.blocks_in(sent)
+    stops = [0, *(place for place, end in enumerate(ends, 1) if end)][: len(recording.packets) + 1]
+    return [answer.bad for answer in top.core.answer(blocks[: stops[-1]])]
+
+
+def _blocks_per_clock(outputs: PacketFormat, recording: Recording) -> Fraction | None:
+    if not outputs.packed:
+        ends = recording.packet_ends
+        return Fraction(len(ends) - 1, ends[-1] - ends[0]) if len(ends) > 1 else None
+    # Between two full beats that lie as nearly as possible at the same place in their blocks.
+    clocks, k = recording.output_clocks[:-1], max(outputs.message_bits)
+    later = range(len(clocks) - 1, len(clocks) // 8, -1)
+    beats = min(later, key=lambda beats: beats * outputs.beat_bits % k, default=0)
+    return Fraction(beats * outputs.beat_bits, k * (clocks[beats] - clocks[0])) if beats else None
 
 
 def _in_flight(top: CoreSpec) -> int:
@@ -169,14 +194,16 @@ def _differences(
     top: CoreSpec, answers: list[Packet], recording: Recording, first_block: int
 ) -> Iterator[str]:
     pairs = zip(answers, recording.packets, strict=False)
-    for block, (answer, (data, users)) in enumerate(pairs, first_block):
-        user = answer.user << 1 | answer.bad
+    noun = "burst" if top.outputs.packed else "block"
+    for number, (answer, (data, users)) in enumerate(pairs, first_block):
+        block, beats = f"{noun} {number}", top.outputs.beats_of(answer, flagged=True)
+        marks = zip(users[:: top.outputs.beat_bytes], (beat.user for beat in beats), strict=False)
         if len(data) != len(answer.data):
-            yield f"block {block} has {len(data)} bytes, and the model's has {len(answer.data)}"
-        elif wrong := set(users) - {user}:
-            yield f"block {block} has tuser {min(wrong)}, and the model's has {user}"
+            yield f"{block} has {len(data)} bytes, and the model's has {len(answer.data)}"
+        elif wrong := [(got, user) for got, user in marks if got != user]:
+            yield f"{block} has tuser {wrong[0][0]}, and the model's has {wrong[0][1]}"
         elif data != answer.data:
             (unit, wanted), (_, got) = top.values(answer), top.values(answer._replace(data=data))
             place = next(place for place in wanted if got[place] != wanted[place])
             found = f"{unit} {place} is {got[place]}"
-            yield f"block {block}, {found}, and the model's is {wanted[place]}"
+            yield f"{block}, {found}, and the model's is {wanted[place]}"

@@ -46,9 +46,10 @@ class _RtlKernel:
     def _run(self, core: str, rows: Bits, message_bits: int) -> tuple[Bits, Flags]:
         rate = self._reference.shaper.rates.index(message_bits)
         scene = Scene("batch", [(row.tobytes(), rate) for row in rows])
-        (recording,) = record(
-            rtl_of(self._reference.shaper.design, core), [scene], 1, self._simulator
-        )
+        # Each block needs a flag of its own, which a bus would blur.
+        design = self._reference.shaper.design
+        rtl = rtl_of(design.replace(hardware=design.hardware.replace(bus_bits=None)), core)
+        (recording,) = record(rtl, [scene], 1, self._simulator)
         if recording.violations:
             raise ToolError(f"the {core}'s Verilog failed: {recording.violations[0]}")
         results = np.array([np.frombuffer(data, np.uint8) for data, _ in recording.packets])
