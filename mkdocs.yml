@@ -32,6 +32,7 @@ nav:
       - Environment: environment.md
   - Links:
       - The link: link.md
+      - The fixed-point link: fixed-point.md
       - Achievable rates: rates.md
       - LDPC: ldpc.md
       - The paper's results: results.md

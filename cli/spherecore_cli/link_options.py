@@ -8,6 +8,7 @@ import click
 from spherecore.design.link import CrcChoice, Labels
 from spherecore.ldpc import Decoder
 from spherecore_cli.options import Decorator, choice_option, count_option, read_ratio
+from spherecore_sim.fer.settings import Receiver
 
 _FRAME = (
     click.option(
@@ -45,6 +46,20 @@ _DECODER = (
     choice_option("--decoder", Decoder, "Floating-point sum-product, or fixed-point min-sum."),
     count_option("--max-iterations", 100, "The decoder's limit."),
 )
+_RECEIVER = (
+    click.option(
+        "--decoder",
+        type=click.Choice(get_args(Receiver), case_sensitive=False),
+        help="sum-product and min-sum follow a floating-point demapper, and fixed-point is the "
+        "modem cores' whole link.  [default: fixed-point with [link.fixed_point], or sum-product]",
+    ),
+    click.option(
+        "--max-iterations",
+        type=click.IntRange(1),
+        metavar="N",
+        help="The decoder's limit.  [default: 100, or [link.fixed_point]'s]",
+    ),
+)
 
 
 def _together(options: tuple[Decorator, ...]) -> Decorator:
@@ -58,4 +73,5 @@ def _together(options: tuple[Decorator, ...]) -> Decorator:
 
 # Each gives a command keyword arguments of `PasLink`.
 frame_options, decoder_options = _together(_FRAME), _together(_DECODER)
-link_options = _together(_FRAME + _DECODER)
+# These are `FerSettings`' instead.
+link_options = _together(_FRAME + _RECEIVER)

@@ -1,7 +1,15 @@
 """Enumerative sphere shaping: designs, shapers, and the link around them."""
 
 from spherecore.analysis import Analysis, analyse
-from spherecore.design import PRESETS, Channel, Design, HardwareOptions, LinkOptions, TableOptions
+from spherecore.design import (
+    PRESETS,
+    Channel,
+    Design,
+    FixedPointOptions,
+    HardwareOptions,
+    LinkOptions,
+    TableOptions,
+)
 from spherecore.errors import DesignError, InputError, NotACodewordError, ToolError
 from spherecore.ldpc import NrLdpc
 from spherecore.shaper import Shaper
@@ -12,6 +20,7 @@ __all__ = [
     "Channel",
     "Design",
     "DesignError",
+    "FixedPointOptions",
     "HardwareOptions",
     "InputError",
     "LinkOptions",

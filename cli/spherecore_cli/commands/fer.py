@@ -151,7 +151,7 @@ def codebook_report(settings: FerSettings) -> dict[str, Any] | None:
     if not isinstance(link, PasLink) or link.fingerprint is None:
         return None
     given, rates = settings.design, list(rates_of(link.design))
-    changed = given is not None and link.design != given
+    changed = given is not None and link.design.replace(link=given.link) != given
     note = None
     if given and changed:
         key = "max_energy" if given.max_energy else "message_bits"

@@ -43,7 +43,7 @@ def command(
     \b
     Example: spherecore modulate ess-8ask-96 --frames 500 --format mat
     """
-    settings = FerSettings(design=Design.load(design), **frame)
+    settings = FerSettings(design=Design.load(design), decoder="sum-product", **frame)
     with show_progress() as progress:
         progress("Building the link")
         record, (link, _) = Record.of(settings, frames), links_of(settings)

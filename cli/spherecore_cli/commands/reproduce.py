@@ -77,3 +77,4 @@ def _print_tables(result: "Reproduction") -> None:
     click.echo(
         "hardware: the compact table and the fixed-point decoder, with a floating-point demapper"
     )
+    click.echo("modem: the transmitter and receiver cores of pas-3x264, to the bit")

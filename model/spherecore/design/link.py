@@ -8,7 +8,8 @@ from typing import Annotated, Any, Literal
 from pydantic import ConfigDict, Field, field_validator
 
 from spherecore.design import limits
-from spherecore.design.section import Schema, Whole
+from spherecore.design.fixed_point import FixedPointOptions
+from spherecore.design.section import Schema, Whole, later_key
 from spherecore.errors import InputError
 
 DEFAULT_CODE_RATE = 5 / 6
@@ -36,6 +37,7 @@ class LinkOptions(Schema):
         crc: The check on a frame's data: "none", "16", "24A", or "standard" for the one of these
             two that TS 38.212 takes. By default only a frame of several code blocks has one.
         labels: "gray", the default, or "nr" for the labels of TS 38.211.
+        fixed_point: The receiver of the modem cores. With it, `fer` runs that receiver.
     """
 
     model_config = ConfigDict(title="under [link]")
@@ -45,6 +47,7 @@ class LinkOptions(Schema):
     shaped_bits: Annotated[Whole, Field(ge=1, le=limits.MAX_FRAME_BITS)] | None = None
     crc: CrcChoice | None = None
     labels: Labels | None = None
+    fixed_point: FixedPointOptions | None = later_key(None)
 
     @field_validator("code_rate", mode="before")
     @classmethod

@@ -10,7 +10,7 @@ from spherecore._support.arguments import as_whole
 from spherecore._support.arrays import Bits, Flags, Floats, Integers, as_batch, as_bits, element
 from spherecore.design.link import Labels
 from spherecore.errors import InputError
-from spherecore.ldpc import Crc, Decoder, NrLdpc, Segmentation
+from spherecore.ldpc import Crc, Decoder, MinSum, NrLdpc, Segmentation
 from spherecore.ldpc.decoded import check_decoder
 from spherecore.ldpc.graph import PUNCTURED_COLUMNS
 from spherecore.ldpc.llrs import as_float_rows, refuse_nan
@@ -41,7 +41,7 @@ class Link:
         code: The LDPC code.
         label_positions: For each bit that the code sends, its place among the frame's label
             bits.
-        decoder: "sum-product" or "min-sum".
+        decoder: "sum-product", "min-sum", or a `MinSum` of other widths.
         max_iterations: The decoder's limit.
         code_blocks: How many of `code` share the message, as in `Segmentation`.
         punctured_bits: The first bits of each that are not sent: 2Z, or fewer.
@@ -75,7 +75,7 @@ class Link:
         data_bits: int,
         code: NrLdpc,
         label_positions: Integers,
-        decoder: Decoder,
+        decoder: Decoder | MinSum,
         max_iterations: int,
         code_blocks: int = 1,
         punctured_bits: int | None = None,
@@ -102,7 +102,7 @@ class Link:
         self._label_positions = label_positions
         self._qam_positions = paired_uses(self.block_length, self._labelling.bits_per_round)
         self._codeword_positions = self._coding.positions[np.argsort(label_positions)]
-        self._decoder: Decoder = decoder
+        self._decoder: Decoder | MinSum = decoder
         self._max_iterations = as_whole("max_iterations", max_iterations, 1)
         check_decoder(decoder)
         check_decodable(self._coding)

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from spherecore.design.limits import MAX_CODE_RATE, MIN_CODE_RATE
 from spherecore.errors import InputError
-from spherecore.ldpc import Decoder, NrLdpc, Segmentation
+from spherecore.ldpc import Decoder, MinSum, NrLdpc, Segmentation
 from spherecore.ldpc.graph import MAX_BLOCK_BITS, PUNCTURED_COLUMNS
 from spherecore.ldpc.segmentation import padded_length
 from spherecore.ldpc.selection import standard_lifting
@@ -76,15 +76,20 @@ def check_decodable(
         )
 
 
-def check_iterations(coding: Coding, decoder: Decoder, max_iterations: int) -> None:
+def check_iterations(coding: Coding, decoder: Decoder | MinSum, max_iterations: int) -> None:
     needed = coding.noiseless_iterations(decoder)
+    name, other = (
+        ("min-sum", "wider values, a smaller offset")
+        if isinstance(decoder, MinSum)
+        else (decoder, "the decoder sum-product")
+    )
     if needed is None:
         raise InputError(
-            f"{decoder} cannot recover this code's punctured bits, even without noise; "
-            "use the decoder sum-product, or a lower code rate"
+            f"{name} cannot recover this code's punctured bits, even without noise; "
+            f"use {other}, or a lower code rate"
         )
     if max_iterations < needed:
         raise InputError(
-            f"max_iterations is {max_iterations}, but {decoder} takes {needed} to recover this "
+            f"max_iterations is {max_iterations}, but {name} takes {needed} to recover this "
             f"code's punctured bits, even without noise; give {needed} or more"
         )

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from spherecore._support.arrays import Bits, Flags, Integers
-from spherecore.ldpc import Decoder, NrLdpc, Segmentation
+from spherecore.ldpc import Decoder, MinSum, NrLdpc, Segmentation
 from spherecore.ldpc.erasures import noiseless_iterations
 from spherecore.ldpc.llrs import Llrs
 
@@ -50,7 +50,7 @@ class Coding:
             ]
         )
 
-    def noiseless_iterations(self, decoder: Decoder = "sum-product") -> int | None:
+    def noiseless_iterations(self, decoder: Decoder | MinSum = "sum-product") -> int | None:
         """The iterations that decode every noiseless frame, or None if no number does."""
         counts = [
             noiseless_iterations(self.code, length, decoder, self.punctured_bits)
@@ -62,7 +62,9 @@ class Coding:
         """From [frames, message_bits] to [frames, mother_bits]."""
         return self.code.encode(self.segmentation.split(messages)).reshape(-1, self.mother_bits)
 
-    def decode(self, llrs: Llrs, decoder: Decoder, max_iterations: int) -> tuple[Bits, Flags]:
+    def decode(
+        self, llrs: Llrs, decoder: Decoder | MinSum, max_iterations: int
+    ) -> tuple[Bits, Flags]:
         """From the sent bits' LLRs to messages, and whether every parity check and CRC holds."""
         # Imported late, since Numba takes a second to load.
         from spherecore.ldpc.kernels.recovery import recover

@@ -8,6 +8,8 @@ ENTROPY = 8 / 3
 BLOCK_LENGTHS = (44, 88, 264)
 # 32-, 16- and 8-ASK at the gains 2, 1 and 0.5, with exact integers or with the hardware's table.
 EXACT_PRESET, COMPACT_PRESET = "jess-3x44-exact", "jess-3x44"
+# The longest frame, as the transmitter and receiver cores have it.
+MODEM_PRESET = "pas-3x264"
 # An exact table grows with the cube of this, and every worker holds one.
 _LONGEST_SHAPING_BLOCK = 100
 

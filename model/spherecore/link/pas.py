@@ -12,7 +12,7 @@ from spherecore.design import Design
 from spherecore.design.limits import MAX_CODE_RATE
 from spherecore.design.link import CrcChoice, Labels
 from spherecore.design.unshaped import spread
-from spherecore.ldpc import Decoder
+from spherecore.ldpc import Decoder, MinSum
 from spherecore.link.alphabets import gains_of, shaped_asks_of
 from spherecore.link.coded import Link
 from spherecore.link.codes import check_decodable, decodes, rate_advice
@@ -47,7 +47,7 @@ class PasLink(Link):
         message_bits: Shaped bits in a frame. By default each block has the design's highest
             rate.
         code_rate: The LDPC code's rate, from 0.1 to 0.95. By default 5/6.
-        decoder: "sum-product" or "min-sum".
+        decoder: "sum-product", "min-sum", or a `MinSum` of other widths.
         max_iterations: The decoder's limit.
         matcher: Builds the shaper from the frame's design. The link checks the distributions
             that it states, and measures them if it states none.
@@ -81,7 +81,7 @@ class PasLink(Link):
         block_length: int | None = None,
         message_bits: int | None = None,
         code_rate: float | None = None,
-        decoder: Decoder = "sum-product",
+        decoder: Decoder | MinSum = "sum-product",
         max_iterations: int = 100,
         matcher: Callable[[Design], Matcher] = Shaper,
         crc: CrcChoice | None = None,

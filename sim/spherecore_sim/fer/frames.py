@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spherecore._support.arrays import Bits, Flags, Floats
-from spherecore.link import Link
+from spherecore.link import FixedPointLink, Link
 from spherecore.link.channel import transmit_power
 from spherecore.link.qam import Symbols
 from spherecore_sim.fer.settings import FerSettings, links_of
@@ -47,12 +47,12 @@ def send(batch: Batch) -> Outcomes:
     """Run the frames through the model and, if the settings ask for it, through the Verilog."""
     model, rtl = links_of(batch.settings)
     data, channel = _draw(batch, model)
-    inputs, recovered, valid = channel.carry(model, data)
+    inputs, recovered, status = channel.carry(model, data)
     mismatches = np.zeros(len(data), np.bool_)
     if rtl is not None:
-        expected = np.column_stack([inputs, recovered, valid])
-        inputs, recovered, valid = channel.carry(rtl, data)
-        mismatches = np.any(np.column_stack([inputs, recovered, valid]) != expected, axis=1)
+        expected = np.column_stack([inputs, recovered, status])
+        inputs, recovered, status = channel.carry(rtl, data)
+        mismatches = np.any(np.column_stack([inputs, recovered, status]) != expected, axis=1)
     return Outcomes(np.any(recovered != data, axis=1), mismatches)
 
 
@@ -61,9 +61,14 @@ class _Awgn:
     snr_db: float
     noise: Floats
 
-    def carry(self, link: Link, data: Bits) -> tuple[NDArray[Any], Bits, Flags]:
+    def carry(self, link: Link, data: Bits) -> tuple[NDArray[Any], Bits, NDArray[Any]]:
         inputs = link.transmit(data, self.snr_db)
-        return inputs, *link.receive(link.gains * inputs + self.noise, self.snr_db)
+        outputs = link.gains * inputs + self.noise
+        if not isinstance(link, FixedPointLink):
+            return inputs, *link.receive(outputs, self.snr_db)
+        found = link.from_samples(link.to_samples(outputs, self.snr_db))
+        status = found.iterations, found.parity_ok, found.deshaped, found.crc_ok
+        return inputs, found.data, np.column_stack(status)
 
 
 @dataclass(frozen=True)

@@ -2,25 +2,26 @@
 
 from dataclasses import dataclass
 from functools import lru_cache, partial
-from typing import Any, Literal, get_args
+from typing import Any, Literal, cast, get_args
 
 from pydantic import ConfigDict, field_serializer
 
 from spherecore.baselines import ParallelCcdm, Pdm, PerChannelEss, UnshapedLink
 from spherecore.baselines.comparison import pdm_message_bits
 from spherecore.codebook import rates_of
-from spherecore.design import Design, HardwareOptions, LinkOptions
+from spherecore.design import Design, FixedPointOptions, HardwareOptions, LinkOptions
 from spherecore.design.link import CrcChoice, Labels
 from spherecore.design.section import Growing, later_key
 from spherecore.errors import InputError
 from spherecore.ldpc import Decoder
-from spherecore.link import Link, PasLink, paper
+from spherecore.link import FixedPointLink, Link, PasLink, paper
 from spherecore.link.channel import as_count
 from spherecore.link.frame import FramePlan, as_block_length
 from spherecore_sim.rtl.scenes import Simulator
 
 Scheme = Literal["jess", "ess", "pdm", "uniform", "ccdm"]
 Fading = Literal["none", "rayleigh", "block-rayleigh"]
+Receiver = Literal[Decoder, "fixed-point"]
 
 _COUNTS = {"block_length": 1, "message_bits": 1, "max_iterations": 1, "seed": 0}
 
@@ -42,10 +43,12 @@ class FerSettings:
         message_bits: Shaped bits in a frame. By default each block has the design's highest
             rate.
         code_rate: The LDPC code's rate, from 0.1 to 0.95. By default 5/6.
-        decoder: "sum-product" or "min-sum".
-        max_iterations: The decoder's limit.
+        decoder: "sum-product", "min-sum", or "fixed-point" for the whole `FixedPointLink`. By
+            default it is the last for a design with `[link.fixed_point]`, and else the first.
+        max_iterations: The decoder's limit. By default 100, or that of `[link.fixed_point]`.
         seed: Decides the data and the noise.
-        rtl: A simulator that runs the generated shaper and deshaper beside the model.
+        rtl: A simulator that runs the generated Verilog beside the model: the transmitter and the
+            receiver of a fixed-point link, and the shaper and the deshaper of any other.
         crc: "none", "16", "24A" or "standard", as in `LinkOptions`.
         labels: "gray", the default, or "nr" for the labels of TS 38.211.
         fading: A gain of unit mean power that multiplies the design's, and that only the receiver
@@ -61,8 +64,8 @@ class FerSettings:
     block_length: int | None = None
     message_bits: int | None = None
     code_rate: float | None = None
-    decoder: Decoder = "sum-product"
-    max_iterations: int = 100
+    decoder: Receiver | None = None
+    max_iterations: int | None = None
     seed: int = 1
     rtl: Simulator | None = None
     crc: CrcChoice | None = None
@@ -70,9 +73,10 @@ class FerSettings:
     fading: Fading = "none"
 
     def __post_init__(self) -> None:
+        self._choose_receiver()
         choices = {
             "scheme": get_args(Scheme),
-            "decoder": get_args(Decoder),
+            "decoder": get_args(Receiver),
             "rtl": (*get_args(Simulator), None),
             "fading": get_args(Fading),
         }
@@ -85,7 +89,23 @@ class FerSettings:
                 object.__setattr__(self, name, as_count(name, value, least))
         if self.rtl and self.scheme != "jess":
             raise InputError(f"{self.scheme} has no Verilog; simulate RTL with the scheme jess")
+        if self.decoder == "fixed-point" and (self.scheme, self.fading) != ("jess", "none"):
+            raise InputError(
+                "the fixed-point link has the scheme jess, and a demapper for channels that do "
+                "not fade; choose the decoder min-sum or sum-product"
+            )
         object.__setattr__(self, "code_rate", plan_of(self).code_rate)
+
+    def _choose_receiver(self) -> None:
+        stated = self.design.link.fixed_point if isinstance(self.design, Design) else None
+        if self.decoder is None:
+            is_fixed = stated and self.scheme == "jess"
+            object.__setattr__(self, "decoder", "fixed-point" if is_fixed else "sum-product")
+        if self.max_iterations is None:
+            own = (stated or FixedPointOptions()).max_iterations
+            object.__setattr__(
+                self, "max_iterations", own if self.decoder == "fixed-point" else 100
+            )
 
 
 class Setup(Growing):
@@ -100,7 +120,7 @@ class Setup(Growing):
         code_rate: The LDPC code's true rate.
         base_graph: The code's base graph.
         lifting_size: The code's Z.
-        decoder: "sum-product" or "min-sum".
+        decoder: "sum-product", "min-sum" or "fixed-point".
         max_iterations: The decoder's limit.
         seed: Decides the data and the noise.
         rtl: The simulator that ran the Verilog, if any.
@@ -109,6 +129,7 @@ class Setup(Growing):
         crc: The check on a frame's data.
         labels: "gray" or "nr".
         fading: "none", "rayleigh" or "block-rayleigh".
+        fixed_point: For that decoder, the receiver with every default worked out.
     """
 
     model_config = ConfigDict(frozen=True, allow_inf_nan=False)
@@ -121,7 +142,7 @@ class Setup(Growing):
     code_rate: float
     base_graph: int
     lifting_size: int
-    decoder: Decoder
+    decoder: Receiver
     max_iterations: int
     seed: int
     rtl: Simulator | None
@@ -130,6 +151,7 @@ class Setup(Growing):
     crc: str = later_key("none")
     labels: Labels = later_key("gray")
     fading: Fading = later_key("none")
+    fixed_point: FixedPointOptions | None = later_key(None)
 
     @field_serializer("design")
     def _without_defaults(self, design: Design) -> dict[str, Any]:
@@ -153,6 +175,8 @@ def plan_of(settings: FerSettings) -> FramePlan:
 def links_of(settings: FerSettings) -> tuple[Link, Link | None]:
     """The link in the model, and the same around the Verilog if the settings ask for that."""
     plan = plan_of(settings)
+    if settings.decoder == "fixed-point":
+        return _fixed_point_links(settings, plan)
     design, uses, bits = plan.design, plan.block_length, sum(plan.block_bits)
     frame: dict[str, Any] = {
         "block_length": uses,
@@ -181,6 +205,25 @@ def links_of(settings: FerSettings) -> tuple[Link, Link | None]:
     return PasLink(design, **frame), PasLink(design, matcher=verilog, **frame)
 
 
+def _fixed_point_links(settings: FerSettings, plan: FramePlan) -> tuple[Link, Link | None]:
+    receiver = plan.design.link.fixed_point or FixedPointOptions()
+    frame = plan.design.link.replace(
+        code_rate=plan.code_rate,
+        frame_length=plan.block_length,
+        shaped_bits=sum(plan.block_bits),
+        crc=plan.crc.name if plan.crc else "none",
+        labels=plan.labels,
+        fixed_point=receiver.replace(max_iterations=settings.max_iterations),
+    )
+    design = plan.design.replace(link=frame)
+    if settings.rtl is None:
+        return FixedPointLink(design), None
+    # Imported late, as the shaper's Verilog is.
+    from spherecore_sim.rtl.modem import RtlModem
+
+    return FixedPointLink(design), RtlModem(design, settings.rtl)
+
+
 def describe(settings: FerSettings) -> Setup:
     plan = plan_of(settings)
     link, _ = links_of(settings)
@@ -193,8 +236,8 @@ def describe(settings: FerSettings) -> Setup:
         code_rate=link.code_blocks * link.code.message_bits / link.sent_bits,
         base_graph=link.code.base_graph,
         lifting_size=link.code.lifting_size,
-        decoder=settings.decoder,
-        max_iterations=settings.max_iterations,
+        decoder=cast(Receiver, settings.decoder),
+        max_iterations=cast(int, settings.max_iterations),
         seed=settings.seed,
         rtl=settings.rtl,
         design=plan.design.replace(
@@ -209,4 +252,5 @@ def describe(settings: FerSettings) -> Setup:
         crc=link.crc.name if link.crc else "none",
         labels=plan.labels,
         fading=settings.fading,
+        fixed_point=link.options if isinstance(link, FixedPointLink) else None,
     )

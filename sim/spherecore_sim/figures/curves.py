@@ -63,6 +63,9 @@ def _draw_fer(axes: Axes, curve: Results) -> None:
     if decoder == "min-sum":
         label += ", fixed-point min-sum (floating-point demapper)"
         look |= LOOKS["hardware"] if scheme == "jess" else {"linestyle": "--"}
+    if decoder == "fixed-point":
+        label += ", the modem cores' fixed-point link"
+        look |= LOOKS["modem"]
     points = sorted(curve.points, key=lambda point: point.snr_db)
     seen = [point for point in points if point.frame_errors]
     snrs, colour = [point.snr_db for point in seen], look["color"]

@@ -98,7 +98,7 @@ def reproduce(
 
 
 def _links(seed: int) -> dict[str, FerSettings]:
-    """The paper's two curves at each block length, and one with a compact table and min-sum."""
+    """The paper's two curves at each block length, one with min-sum, and the modem's."""
     links = {}
     for n in paper.BLOCK_LENGTHS:
         exact = FerSettings(block_length=n, seed=seed)
@@ -110,7 +110,7 @@ def _links(seed: int) -> dict[str, FerSettings]:
             message_bits=sum(plan_of(exact).block_bits),
             decoder="min-sum",
         )
-    return links
+    return links | {"modem-264": FerSettings(design=Design.load(paper.MODEM_PRESET), seed=seed)}
 
 
 def _report(progress: Progress, curve: str, activity: str, done: float | None = None, /) -> None:

@@ -22,6 +22,7 @@ LOOKS: dict[str, dict[str, Any]] = {
     "pdm": {"color": RED, "marker": "s"},
     "uniform": {"color": GREY, "marker": "v"},
     "hardware": {"color": SKY, "marker": "D", "linestyle": "--"},
+    "modem": {"color": "black", "marker": "P"},
     "ccdm": {"color": PURPLE, "marker": "X"},
 }
 

@@ -1,0 +1,1 @@
+"""The transmitter and the receiver: a shaper, an LDPC code and a constellation, joined up."""
