@@ -40,6 +40,8 @@ nav:
       - Cores: cores.md
       - Shaper: shaper.md
       - Deshaper: deshaper.md
+      - LDPC encoder: encoder.md
+      - LDPC decoder: decoder.md
       - FPGA: fpga.md
       - Verification: verification.md
       - Architecture: architecture.md

@@ -1,6 +1,7 @@
 """A simulation of one component as a function, from its inputs on each clock to its outputs."""
 
 from functools import reduce
+from random import Random
 from types import SimpleNamespace
 
 from amaranth import ClockDomain, Module, Value
@@ -49,3 +50,42 @@ def flow_in(words, **marks):
 
 
 FLOW_OUT = [f"o__{member}" for member in ("valid", "first", "last", "data", "rate", "bad")]
+
+
+def stream_through(component, beats, expected, clocks, pauses=0.0, seed=0):
+    """Send beats to the stream `i`, and return the first `expected` payloads of `o` and clocks."""
+    chance, left, got = Random(seed).random, list(reversed(beats)), []
+    m = Module()
+    m.domains.sync, m.submodules.component = ClockDomain("sync"), component
+
+    async def bench(ctx):
+        i, o, offered = component.i, component.o, False
+        for clock in range(clocks):
+            offered = bool(left) and (offered or chance() >= pauses)
+            ctx.set(i.valid, offered)
+            ctx.set(Value.cast(i.payload), left[-1] if offered else 0)
+            ctx.set(o.ready, ready := chance() >= pauses)
+            _, _, taken, valid, payload = await ctx.tick().sample(i.ready, o.valid, o.payload)
+            if offered and taken:
+                left.pop()
+                offered = False
+            if ready and valid:
+                got.append((payload, clock))
+                if len(got) == expected:
+                    return
+        raise AssertionError(f"only {len(got)} of {expected} beats came out")
+
+    simulator = Simulator(m)
+    simulator.add_clock(1e-8)
+    simulator.add_testbench(bench)
+    simulator.run()
+    return [payload for payload, _ in got], [clock for _, clock in got]
+
+
+def to_beats(frames, lanes, bits=1):
+    """Each frame's items in beats of `lanes`, with the first one lowest."""
+    return [
+        sum(int(item) % (1 << bits) << bits * n for n, item in enumerate(frame[at : at + lanes]))
+        for frame in frames
+        for at in range(0, len(frame), lanes)
+    ]

@@ -70,7 +70,7 @@ def implement(
     clock = f"{design.hardware.clock_mhz:g}"
     options = [*device.router_options, "--freq", clock, "--timing-allow-fail"]
     routed = route(netlist, [*options, "--seed", str(seed)], {})
-    bits_per_clock = min(core.top.bits_per_clock for core in cores)
+    bits_per_clock = min(core.top.rating[0] for core in cores)
     return Implementation(
         luts=routed.report["utilization"][device.family.logic_site]["used"],
         flip_flops=netlist.flip_flops,

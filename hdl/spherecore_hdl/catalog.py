@@ -4,10 +4,11 @@ from collections.abc import Iterable
 
 from spherecore import Design, InputError
 from spherecore_hdl.bus.spec import on_its_bus
+from spherecore_hdl.ldpc.specs import DecoderSpec, EncoderSpec
 from spherecore_hdl.shaping.specs import DeshaperSpec, ShaperSpec
 from spherecore_hdl.spec import CoreSpec
 
-_SPECS: list[type[CoreSpec]] = [ShaperSpec, DeshaperSpec]
+_SPECS: list[type[CoreSpec]] = [ShaperSpec, DeshaperSpec, EncoderSpec, DecoderSpec]
 
 CORES = {spec.name: spec for spec in _SPECS}
 GROUPS = {"shaping": ("shaper", "deshaper")}

@@ -151,6 +151,11 @@ class CoreSpec(ABC):
         return self.packet_bits / self.period
 
     @property
+    def rating(self) -> tuple[float, str]:
+        """The bits per clock that `synth` reports, and their condition if they have one."""
+        return self.bits_per_clock, ""
+
+    @property
     def facts(self) -> dict[str, str]:
         """More rows for the datasheet's table, in Markdown."""
         return {}

@@ -11,6 +11,7 @@ from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.options import json_flag
 from spherecore_fpga.devices import DEVICES
 from spherecore_fpga.implementation import LOOPBACK, Implementation, implement, tool_versions
+from spherecore_hdl.catalog import CORES, spec_of
 
 
 @click.command()
@@ -49,6 +50,8 @@ def command(design: Design, device: str, cores: list[str], seed: int, as_json: b
         [[target, *_figures(result)] for target, result in results.items()],
     )
     for target, result in results.items():
+        if routed and target in CORES and (condition := spec_of(design, target).rating[1]):
+            click.echo(f"The {target}'s rate is for {condition}.")
         if path := result.critical_path:
             click.echo(f"Critical path of the {target}: {path.start} to {path.end}")
             click.echo(f"  {path.logic_ns} ns of logic and {path.routing_ns} ns of routing")

@@ -11,6 +11,7 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 from spherecore.design import limits
 from spherecore.design.channel import Channel
 from spherecore.design.hardware import HardwareOptions
+from spherecore.design.ldpc import LdpcOptions
 from spherecore.design.link import LinkOptions
 from spherecore.design.reader import read_design_file
 from spherecore.design.section import Schema, Whole, later_key
@@ -38,6 +39,7 @@ class Design(Schema):
         table: How the codebook is stored, which is part of what it is.
         hardware: How the cores are built.
         link: The frame that carries the blocks.
+        ldpc: The encoder and the decoder as cores of their own.
 
     Raises:
         DesignError: If the keys cannot work together.
@@ -63,6 +65,7 @@ class Design(Schema):
     table: TableOptions = TableOptions()
     hardware: HardwareOptions = HardwareOptions()
     link: LinkOptions = later_key(LinkOptions())
+    ldpc: LdpcOptions = later_key(LdpcOptions())
 
     @classmethod
     def load(cls, source: str | PathLike[str]) -> Self:

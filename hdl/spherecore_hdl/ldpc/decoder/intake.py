@@ -1,0 +1,99 @@
+# amaranth: UnusedElaboratable=no
+"""Rate recovery: from beats of channel values to the columns of the mother code."""
+
+import numpy as np
+from amaranth import Cat, EnableInserter, Module, Mux, Signal, Value, signed
+from amaranth.lib import data, stream, wiring
+from amaranth.lib.fifo import SyncFIFOBuffered
+from amaranth.lib.wiring import Component, In, Out
+
+from spherecore.ldpc import CodeBlock, MinSum
+from spherecore.rom_plan import bits_for
+from spherecore_hdl.lib.counters import Cycle
+from spherecore_hdl.lib.logic import register
+from spherecore_hdl.lib.regrouper import BLANK, Regrouper
+
+
+class Intake(Component):
+    """Puts each value in its place, and zeros where nothing was sent. Repeats are added up.
+
+    A long transmission goes round the codeword in several *turns*. Each turn is made into whole
+    columns, and all but the last leave their sums in a queue.
+
+    Args:
+        block: The code, and which of its bits are sent.
+        widths: The decoder's numbers.
+        lanes: The values in an input beat.
+        columns: The columns that the decoder uses.
+
+    Attributes:
+        i: In. A stream of `lanes` values.
+        o: Out. A stream of columns.
+        period: The clocks that a frame takes.
+        latency: The clocks from a column's last piece until it is on offer.
+    """
+
+    def __init__(self, block: CodeBlock, widths: MinSum, lanes: int, columns: int) -> None:
+        size, bits = block.code.lifting_size, widths.channel_bits
+        super().__init__(
+            {"i": In(stream.Signature(lanes * bits)), "o": Out(stream.Signature(size * bits))}
+        )
+        turns = np.cumsum(np.diff(block.positions, prepend=-1) <= 0)
+        sources = np.full((turns[-1] + 1, columns * size), BLANK)
+        sources[turns, block.positions] = np.arange(block.sent_bits)
+        self._turns, self._columns, self._size, self._widths = len(sources), columns, size, widths
+        self._regrouper = Regrouper(sources.reshape(-1, size), lanes, bits)
+        self.period = self._regrouper.period
+        self.latency = self._regrouper.latency + 2 * (self._turns > 1)
+
+    def elaborate(self, platform: object) -> Module:
+        m = Module()
+        m.submodules.regrouper = self._regrouper
+        wiring.connect(m, wiring.flipped(self.i), self._regrouper.i)
+        source = self._regrouper.o
+        if self._turns > 1:
+            self._add_turns(m, source)
+        else:
+            m.d.comb += [
+                self.o.valid.eq(source.valid),
+                self.o.payload.eq(source.p.data),
+                source.ready.eq(self.o.ready),
+            ]
+        return m
+
+    def _add_turns(self, m: Module, source: stream.Interface) -> None:
+        bits, line = self._widths.channel_bits, Module()
+        values = data.ArrayLayout(signed(bits), self._size)(source.p.data)
+        sums = Signal(data.ArrayLayout(signed(bits + bits_for(self._turns - 1)), self._size))
+        # A sum is wanted a whole turn after it was made, so it is always there in time.
+        m.submodules.sums = queue = SyncFIFOBuffered(width=sums.shape().size, depth=self._columns)
+        m.submodules.column = column = Cycle(self._columns)
+        m.submodules.turn = turn = Cycle(self._turns)
+        m.submodules.line = EnableInserter(source.ready)(line)
+        earlier, keeps, is_final = (
+            sums.shape()(Mux(turn.first, 0, queue.r_data)),
+            Signal(),
+            Signal(),
+        )
+        m.d.comb += [
+            source.ready.eq(~self.o.valid | self.o.ready),
+            column.step.eq(source.valid & source.ready),
+            turn.step.eq(column.step & column.last),
+            queue.r_en.eq(column.step & ~turn.first),
+            queue.w_en.eq(keeps),
+            queue.w_data.eq(sums),
+        ]
+        m.d.sync += keeps.eq(column.step & ~turn.last)
+        line.d.sync += [
+            *(sums[lane].eq(earlier[lane] + values[lane]) for lane in range(self._size)),
+            is_final.eq(source.valid & turn.last),
+            self.o.valid.eq(is_final),
+        ]
+        clipped = Cat(channel_value(total, self._widths) for total in sums)
+        m.d.comb += self.o.payload.eq(register(line, clipped, "clipped"))
+
+
+def channel_value(value: Value, widths: MinSum) -> Value:
+    """A signed value, saturated to the range of the channel."""
+    limit = widths.channel_limit
+    return Mux(value > limit, limit, Mux(value < -limit, -limit, value))[: widths.channel_bits]
