@@ -32,10 +32,11 @@ nav:
       - Environment: environment.md
   - Links:
       - The link: link.md
+      - QAM, and your own channel: qam.md
       - The fixed-point link: fixed-point.md
       - Achievable rates: rates.md
       - LDPC: ldpc.md
-      - The paper's results: results.md
+      - Results: results.md
   - Hardware:
       - Cores: cores.md
       - Shaper: shaper.md

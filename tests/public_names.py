@@ -13,7 +13,7 @@ from pydantic import BaseModel
 from spherecore import Design, NotACodewordError, NrLdpc, Shaper
 from spherecore.baselines import Ccdm, ParallelCcdm, Pdm, PerChannelEss, UnshapedLink
 from spherecore.innovation import XOR, InnovationShaper
-from spherecore.link import Link, PasLink
+from spherecore.link import Link, PasLink, Qam
 from spherecore_hdl import DeshaperCore, ShaperCore
 
 MODULES = [
@@ -43,6 +43,7 @@ INSTANCES = {
     PasLink: lambda: PasLink(LINK),
     Pdm: lambda: Pdm(LINK),
     PerChannelEss: lambda: PerChannelEss(LINK),
+    Qam: lambda: instance(PasLink).qam,
     Shaper: lambda: Shaper(TOY),
     ShaperCore: lambda: ShaperCore(TOY),
     UnshapedLink: lambda: UnshapedLink(LINK),

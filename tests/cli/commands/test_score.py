@@ -110,6 +110,7 @@ def test_each_channel_gets_a_gain_and_a_variance_of_its_own():
     "link",
     [
         ["ess-8ask-96-steered", "--code-rate", "2/3", "--labels", "nr", "--crc", "16"],
+        ["pas-3x264", "--frame-length", "1056", "--frames", "2"],
         [SMALL, "--scheme", "pdm", "--seed", "7"],
         [SMALL, "--frame-length", "3200", "--shaped-bits", "7001", "--frames", "2"],
     ],

@@ -1,5 +1,7 @@
 """PAS away from the paper's operating point: little sign data, partial shaping and long frames."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -7,7 +9,7 @@ from spherecore import Channel, Design, DesignError, NrLdpc, Shaper, analyse
 from spherecore.baselines import ParallelCcdm, Pdm, PerChannelEss, UnshapedLink
 from spherecore.link import PasLink, Qam, spacing
 
-EIGHT_ASK = Design(block_length=216, message_bits=378, channels=[Channel(ask=8)])
+EIGHT_ASK = Design.load(Path(__file__).parents[3] / "examples/classic-pas.toml")
 MIXED = Design(
     block_length=8,
     message_bits=27,
@@ -33,7 +35,7 @@ def shaping_two_levels(qam, uses=32):
 
 
 def test_8_ask_with_no_sign_data_loses_under_4_frames_in_100_at_13_db():
-    link = PasLink(EIGHT_ASK, code_rate=2 / 3)
+    link = PasLink(EIGHT_ASK)
     assert (link.data_bits, link.punctured_bits, link.code.lifting_size) == (378, 0, 20)
     assert 0.005 < 1 - send(link, random_data(link, 2000), 13)[0].mean() < 0.04
 
