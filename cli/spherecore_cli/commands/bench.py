@@ -7,7 +7,7 @@ import click
 from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.options import json_flag
 from spherecore_sim.speed import decoders as ldpc_speed
-from spherecore_sim.speed.decoders import DecoderSpeed, measure_ldpc_speed
+from spherecore_sim.speed.decoders import DecoderSpeed, WidthSpeed, measure_ldpc_speed
 from spherecore_sim.speed.shapers import BENCHMARK, ShaperSpeed, measure_model_speed
 
 
@@ -30,13 +30,16 @@ def command(threads: int, only: str | None, as_json: bool) -> None:
     with show_progress() as progress:
         shapers = [] if only == "ldpc" else measure_model_speed(threads, progress)
         decoders = [] if only == "shaper" else measure_ldpc_speed(progress)
+        widths = [] if only == "shaper" else ldpc_speed.measure_width_speed(progress)
     if as_json:
-        print_json({"shapers": list(map(asdict, shapers)), "decoders": list(map(asdict, decoders))})
+        report = {"shapers": list(map(asdict, shapers)), "decoders": list(map(asdict, decoders))}
+        print_json(report | {"min_sum_widths": list(map(asdict, widths))})
         return
     if shapers:
         _print_shapers(shapers)
     if decoders:
         _print_decoders(decoders)
+        _print_widths(widths)
 
 
 def _print_shapers(speeds: list[ShaperSpeed]) -> None:
@@ -76,6 +79,24 @@ def _print_decoders(speeds: list[DecoderSpeed]) -> None:
         * (speeds[0].times_sionna is None),
         ["Decoder", "Mbit/s", "x Sionna"],
         [[each.name, f"{each.mbit_per_s:,.2f}", _times(each.times_sionna)] for each in speeds],
+    )
+
+
+def _print_widths(speeds: list[WidthSpeed]) -> None:
+    rows = [
+        [
+            speed.lifting_size,
+            speed.frames_per_call,
+            f"{speed.wide_us:,.1f}",
+            f"{speed.narrow_us:,.1f}",
+            f"{speed.wide_us / max(speed.narrow_us, 1e-3):.2f}",
+        ]
+        for speed in speeds
+    ]
+    print_table(
+        "Min-sum at that rate, by the width of its posteriors",
+        ["Z", "Frames\nin a call", "12 bits\nµs a frame", "8 bits\nµs a frame", "Ratio"],
+        rows,
     )
 
 

@@ -1,5 +1,7 @@
 """Which bits of the mother codeword are sent, and in what order (TS 38.212, clause 5.4.2)."""
 
+from functools import lru_cache
+
 import numpy as np
 
 from spherecore._support.arrays import Integers
@@ -9,12 +11,14 @@ from spherecore.ldpc.graph import COLUMNS, PUNCTURED_COLUMNS
 _START_COLUMNS = {1: (0, 17, 33, 56), 2: (0, 13, 25, 43)}
 
 
+@lru_cache(maxsize=16)
 def circular_buffer(
     base_graph: int, size: int, filler: range, version: int, first: int
 ) -> Integers:
     """Clause 5.4.2.1: one turn of the buffer from a redundancy version's start, without filler.
 
     The buffer begins at bit `first`, which is 2Z in the standard. Version 0 starts there.
+    The result is shared among callers, so it must not be changed.
     """
     buffer = np.arange(first, COLUMNS[base_graph] * size, dtype=np.int64)
     if version:

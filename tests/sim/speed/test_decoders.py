@@ -27,6 +27,12 @@ def test_without_sionna_2_both_decoders_are_timed_alone(sionna, monkeypatch):
     assert reports[-1] == ("Timing the LDPC decoder: min-sum", 1)
 
 
+def test_both_widths_are_timed_in_batches_and_on_one_frame(monkeypatch):
+    monkeypatch.setattr(ldpc_speed, "_WIDTH_RUNS", 1)
+    cases = [(each.lifting_size, each.frames_per_call) for each in ldpc_speed.measure_width_speed()]
+    assert cases == [(120, 64), (384, 20), (20, 1)]
+
+
 def test_wrong_messages_are_not_timed(monkeypatch):
     monkeypatch.setitem(sys.modules, "sionna", None)
     monkeypatch.setattr(ldpc_speed, "_NOISE_VARIANCE", 1.0)
