@@ -2,6 +2,7 @@
 
 import atexit
 import json
+import math
 import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -13,9 +14,10 @@ from rich import box, progress
 from rich.console import Console
 from rich.table import Table
 
-from spherecore._support.progress import Progress
+from spherecore._support.progress import Progress, time_left
 
 _LOG_INTERVAL_SECONDS = 10
+_FORECAST_AFTER_SECONDS = 5
 
 
 def print_json(report: Mapping[str, Any]) -> None:
@@ -54,24 +56,40 @@ def show_progress() -> Iterator[Progress]:
     )
     with progress.Progress(*columns, console=console, transient=True, redirect_stderr=False) as bar:
         atexit.register(bar.live.stop)  # A stop that cannot unwind still gives the cursor back.
-        task = bar.add_task("", total=None)
+        task, forecast = bar.add_task("", total=None), _Forecast()
 
         def update(activity: str, done: float | None = None, /) -> None:
             bar.tasks[0].total = None if done is None else 1.001  # Full would stop the clock.
-            bar.update(task, description=activity, completed=done or 0)
+            bar.update(task, description=activity + forecast(done), completed=done or 0)
 
         yield update
+
+
+class _Forecast:
+    """Says how long a step will still take, from how fast its share has grown."""
+
+    def __init__(self) -> None:
+        self._since, self._first, self._last = 0.0, 0.0, math.inf
+
+    def __call__(self, done: float | None) -> str:
+        now, last, self._last = time.monotonic(), self._last, math.inf if done is None else done
+        if done is None or done < last:
+            self._since, self._first = now, done or 0
+        elif now - self._since > _FORECAST_AFTER_SECONDS and self._first < done < 1:
+            return f", {time_left((now - self._since) * (1 - done) / (done - self._first))}"
+        return ""
 
 
 class _ProgressLog:
     """Prints each new step, and steps with a known share only now and then."""
 
     def __init__(self) -> None:
-        self._printed_at = -float("inf")
+        self._printed_at, self._forecast = -math.inf, _Forecast()
 
     def __call__(self, activity: str, done: float | None = None, /) -> None:
+        left = self._forecast(done)
         if done is None or time.monotonic() - self._printed_at > _LOG_INTERVAL_SECONDS:
-            click.echo(activity if done is None else f"{activity} ({done:.0%})", err=True)
+            click.echo(activity if done is None else f"{activity} ({done:.0%}{left})", err=True)
             self._printed_at = time.monotonic()
 
 

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, replace
 
 from spherecore import Design
+from spherecore.rom_plan import bits_for
 from spherecore_hdl.catalog import DEFAULT_GROUP, Selection, core_names, spec_of
 from spherecore_hdl.lib.memories import memories_of
+from spherecore_hdl.lib.rom import in_block_ram
 
 
 @dataclass(frozen=True)
@@ -23,6 +25,8 @@ class Family:
     logic_site: str = ""
     # The (depth, width) shapes of one block RAM.
     ram_shapes: tuple[tuple[int, int], ...] = ((512, 36), (1024, 18), (2048, 9), (4096, 4))
+    # Synthesis takes a block RAM for a RAM that fills this much of it.
+    least_ram_bits: int = 2048
 
 
 ECP5 = Family(
@@ -44,6 +48,7 @@ ICE40 = Family(
     multipliers={"SB_MAC16": 1},
     logic_site="ICESTORM_LC",
     ram_shapes=((256, 16), (512, 8), (1024, 4), (2048, 2)),
+    least_ram_bits=64,
 )
 ICE40_WITH_DSP = replace(ICE40, synthesis="synth_ice40 -dsp -top {top}")
 # Block RAMs are counted in halves of 18 kbit.
@@ -102,9 +107,6 @@ DEVICES = {
     )
 }
 
-# Synthesis builds smaller memories than this from LUTs.
-_LEAST_RAM_BITS = 2048
-
 
 def estimate_block_rams(design: Design, device: Device, cores: Selection = DEFAULT_GROUP) -> int:
     """Count block RAMs without running synthesis.
@@ -118,10 +120,13 @@ def estimate_block_rams(design: Design, device: Device, cores: Selection = DEFAU
         What the largest of the cores takes.
     """
 
-    def blocks(depth: int, width: int) -> int:
-        shapes = device.family.ram_shapes
-        least = min(_LEAST_RAM_BITS, shapes[0][0] * shapes[0][1] // 8)
-        return min(-(-depth // d) * -(-width // w) for d, w in shapes) * (depth * width >= least)
+    def blocks(depth: int, width: int, is_rom: bool) -> int:
+        # The delivered ROM has a word for every address.
+        rows = 1 << bits_for(depth - 1) if is_rom else depth
+        count = min(-(-rows // d) * -(-width // w) for d, w in device.family.ram_shapes)
+        if is_rom:
+            return count * in_block_ram(depth, width, design.hardware.rom_style)
+        return count * (depth * width >= count * device.family.least_ram_bits)
 
     built = (spec_of(design, name).build() for name in core_names(cores))
     return max(sum(blocks(*memory) for memory in memories_of(core)) for core in built)

@@ -26,6 +26,8 @@ class Implementation:
     fmax_mhz: float | None = None
     gbit_per_s: float | None = None
     critical_path: CriticalPath | None = None
+    # In an idle core, at the routed clock. Where it varies, this is the most.
+    latency_us: float | None = None
 
 
 def tool_versions(device: Device) -> dict[str, str]:
@@ -56,7 +58,9 @@ def implement(
     seed = as_whole("seed", seed, 1, 2**31 - 1)
     tool_versions(device)
     progress(f"Generating the {target}")
-    cores = [rtl_of(design, name) for name in (core_names() if target == LOOPBACK else [target])]
+    names = core_names() if target == LOOPBACK else [target]
+    cores = [rtl_of(design, name, progress) for name in names]
+    latency = sum(core.top.latency for core in cores)
     top, files = _sources(cores, target, device)
     progress(f"Synthesising the {target} ({FIRST_RUN})")
     netlist = synthesise_for(top, files, device)
@@ -79,6 +83,7 @@ def implement(
         fmax_mhz=routed.fmax_mhz,
         gbit_per_s=round(routed.fmax_mhz * bits_per_clock / 1000, 3),
         critical_path=routed.critical_path,
+        latency_us=round(latency / routed.fmax_mhz, 3),
     )
 
 

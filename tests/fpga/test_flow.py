@@ -39,9 +39,11 @@ def test_a_small_design_routes_with_its_roms_in_block_ram():
         figures = report[core]
         assert set(figures) == {
             "luts", "flip_flops", "block_rams", "multipliers",
-            "fmax_mhz", "gbit_per_s", "critical_path"
+            "fmax_mhz", "gbit_per_s", "critical_path", "latency_us"
         }  # fmt: skip
         assert figures["gbit_per_s"] == pytest.approx(figures["fmax_mhz"] * 1.25 / 1000, abs=1e-3)
+        latency = rtl_of(ICE40_PRESET, core).top.latency
+        assert figures["latency_us"] == pytest.approx(latency / figures["fmax_mhz"], abs=1e-3)
         assert figures["luts"] < 2000
         rtl = rtl_of(ICE40_PRESET, core)
         netlist = synthesise(rtl.top.module, rtl.files, DEVICES["ecp5-25k"].family)

@@ -25,8 +25,7 @@ def command(design: Design, cores: list[str], folder: Path | None, as_json: bool
     """
     folder = folder or Path("build", design.name)
     with show_progress() as progress:
-        progress("Generating Verilog")
-        files = generate(design, folder, cores=cores)
+        files = generate(design, folder, cores=cores, progress=progress)
     if as_json:
         print_json({"files": [str(file) for file in files]})
     else:

@@ -36,7 +36,7 @@ def command(
     """
     folder = folder or (Path("build", design.name) if waves else None)
     with show_progress() as progress:
-        files = generate(design, folder, cores=cores) if folder else []
+        files = generate(design, folder, cores=cores, progress=progress) if folder else []
         dumps = {c: _unused(folder, f"{design.name}_{c}") for c in cores if folder and waves}
         checks = simulate(design, waves=dumps, progress=progress, cores=cores, **run)
     if as_json:

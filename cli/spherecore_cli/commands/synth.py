@@ -43,10 +43,11 @@ def command(design: Design, device: str, cores: list[str], seed: int, as_json: b
         print_json(about | {"tools": tools} | {t: asdict(r) for t, r in results.items()})
         return
     how = f"routed at speed grade {part.speed_grade}, seed {seed}"
-    header = ["Core", "LUTs", "Flip-flops", "Block RAMs", "Multipliers", "Fmax (MHz)", "Gbit/s"]
+    counts = ["Core", "LUTs", "Flip-flops", "Block RAMs", "Multipliers"]
+    speeds = ["Fmax\n(MHz)", "Gbit/s", "Latency\n(µs)"]
     print_table(
         f"{design.name} on {device}: {how if routed else 'synthesis counts only, not routed'}",
-        header if routed else header[:5],
+        counts + speeds * routed,
         [[target, *_figures(result)] for target, result in results.items()],
     )
     for target, result in results.items():
@@ -68,5 +69,11 @@ def _figures(result: Implementation) -> list[str]:
         f"{count:,}"
         for count in (result.luts, result.flip_flops, result.block_rams, result.multipliers)
     ]
-    speeds = [f"{result.fmax_mhz:.1f}", f"{result.gbit_per_s:.2f}"] if result.fmax_mhz else []
-    return counts + speeds
+    if not result.fmax_mhz:
+        return counts
+    return [
+        *counts,
+        f"{result.fmax_mhz:.1f}",
+        f"{result.gbit_per_s:.2f}",
+        f"{result.latency_us:,.2f}",
+    ]

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from spherecore import Design
 from spherecore._support.output import remove_unedited, write_files
+from spherecore._support.progress import Progress, silent
 from spherecore_hdl.catalog import DEFAULT_GROUP, Selection, core_names
 from spherecore_hdl.export.diagram import block_diagram
 from spherecore_hdl.export.manifest import listed_files, manifest_of
@@ -23,7 +24,11 @@ _CLEAN_BLOCKS, _HOSTILE_BLOCKS = 16, 32
 
 
 def generate(
-    design: Design, folder: str | PathLike[str], *, cores: Selection = DEFAULT_GROUP
+    design: Design,
+    folder: str | PathLike[str],
+    *,
+    cores: Selection = DEFAULT_GROUP,
+    progress: Progress = silent,
 ) -> list[Path]:
     """Write a design's Verilog, ROM files, bench and datasheet.
 
@@ -35,6 +40,7 @@ def generate(
         folder: Where to write. It is made if it is missing.
         cores: The name of a core or of a group, or several such names. By default, the shaper and
             the deshaper.
+        progress: Is told of each step, and how long a large core will take.
 
     Returns:
         The files that were written.
@@ -44,7 +50,9 @@ def generate(
         InputError: A core is unknown, or a file in the way is not spherecore's own.
         ToolError: Yosys could not write the Verilog.
     """
-    folder, files = Path(folder), _files_of([rtl_of(design, name) for name in core_names(cores)])
+    progress("Generating Verilog")
+    rtls = [rtl_of(design, name, progress) for name in core_names(cores)]
+    folder, files = Path(folder), _files_of(rtls)
     earlier = listed_files(folder / f"{design.name}.json")
     written = write_files(folder, files)
     remove_unedited(folder, earlier - files.keys())

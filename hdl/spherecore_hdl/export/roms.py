@@ -72,9 +72,9 @@ class RomPlatform:
 
     def get_spherecore_rom(self, rom: Rom) -> Instance:
         """Take note of a ROM's contents, and instantiate the module that will hold them."""
-        width, depth = len(rom.word), len(rom.words)
-        in_block = in_block_ram(depth, width, self._hardware.rom_style)
+        width = len(rom.word)
         words = tuple(int(word) % (1 << width) for word in rom.words)
+        in_block = in_block_ram(len(words), width, self._hardware.rom_style)
         contents = Contents(words, width, len(rom.address), in_block)
         # ROMs in different submodules may have one name and different words.
         name, copies = rom.name, 1
@@ -92,7 +92,7 @@ class RomPlatform:
         return Instance(
             f"{self._name}_rom",
             p_WIDTH=width,
-            p_DEPTH=depth,
+            p_DEPTH=len(words),
             p_ADDRESS_WIDTH=contents.address_width,
             p_FILE=file,
             p_BLOCK=int(in_block),

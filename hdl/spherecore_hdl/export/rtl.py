@@ -6,11 +6,14 @@ from functools import lru_cache
 from typing import Any
 
 from spherecore import Design
+from spherecore._support.progress import Progress, silent, time_left
 from spherecore_hdl.catalog import spec_of
 from spherecore_hdl.export.example import Example
 from spherecore_hdl.export.rendering import render
 from spherecore_hdl.export.verilog import convert
 from spherecore_hdl.spec import CoreSpec
+
+_LONG_SECONDS = 10
 
 
 @dataclass(frozen=True)
@@ -33,17 +36,21 @@ class Rtl:
         return self.sources | self.rom_files
 
 
-def rtl_of(design: Design, core: str) -> Rtl:
+def rtl_of(design: Design, core: str, progress: Progress = silent) -> Rtl:
     """Convert one core to Verilog. Recent ones are remembered.
 
     Args:
         design: The design.
         core: The core's name.
+        progress: Is told how long a large core will take.
 
     Returns:
         Its files.
     """
-    return _convert(spec_of(design, core))
+    top = spec_of(design, core)
+    if not (remembered := _memory_of(top)):
+        remembered.append(_convert(top, progress))
+    return remembered[0]
 
 
 def example_of(cores: Sequence[Rtl]) -> dict[str, str]:
@@ -71,9 +78,17 @@ def merged(parts: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
 
 
 @lru_cache(maxsize=8)
-def _convert(top: CoreSpec) -> Rtl:
+def _memory_of(top: CoreSpec) -> list[Rtl]:
+    return []
+
+
+def _convert(top: CoreSpec, progress: Progress) -> Rtl:
+    def forecast(seconds: float) -> None:
+        if seconds > _LONG_SECONDS:
+            progress(f"Generating the {top.name}: {time_left(seconds)}")
+
     name = top.design.name
-    converted = convert(top.build(), name, f"{top.module}_core", top.design.hardware)
+    converted = convert(top.build(), name, f"{top.module}_core", top.design.hardware, forecast)
     sources = {
         **({f"{name}_rom.v": render("rom.v", name=name)} if _reads_files(top.design) else {}),
         f"{top.module}_core.v": render("core.v", top=top, body=converted.verilog),

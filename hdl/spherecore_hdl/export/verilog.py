@@ -1,11 +1,14 @@
 """Amaranth to Verilog-2005."""
 
 import re
+import time
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from amaranth import Fragment
 from amaranth.back import rtlil
 from amaranth.lib.wiring import Component
 
@@ -26,6 +29,8 @@ attrmap -modattr {attributes}
 write_verilog design.v
 """
 _ATTRIBUTES = ("generator", "top", "src", "amaranth.hierarchy", "amaranth.decoding", "full_case")
+# The rest of a conversion takes about this many times as long as the elaboration.
+_WORK_AFTER_ELABORATION = 3
 
 
 @dataclass(frozen=True)
@@ -42,7 +47,11 @@ class Converted:
 
 
 def convert(
-    component: Component, name: str, module: str, hardware: HardwareOptions | None = None
+    component: Component,
+    name: str,
+    module: str,
+    hardware: HardwareOptions | None = None,
+    forecast: Callable[[float], None] | None = None,
 ) -> Converted:
     """Convert a component to Verilog.
 
@@ -54,6 +63,7 @@ def convert(
         name: The design's name, which starts the names of the ROM module and its files.
         module: The top module's name, which starts the names of its submodules.
         hardware: The format and the style of the ROMs, if not the default ones.
+        forecast: Is told, early on, about how many seconds the rest will take.
 
     Returns:
         The Verilog and its ROM files.
@@ -63,6 +73,8 @@ def convert(
         ToolError: If Yosys fails.
     """
     roms = RomPlatform(name, module, hardware or HardwareOptions())
+    if forecast:
+        _time_elaboration(component, lambda seconds: forecast(_WORK_AFTER_ELABORATION * seconds))
     with marking_blank_memories():
         text = rtlil.convert(component, name=module, platform=roms, emit_src=False)
     verilog = _write_verilog(_without_dots(without_blank_contents(text)), module)
@@ -72,6 +84,19 @@ def convert(
     verilog = _with_initial_statements(re.sub(unwanted, "", verilog))
     inline = (render("inline_rom.v", module=each, rom=rom) for each, rom in roms.inline.items())
     return Converted(verilog + "".join(inline), roms.files)
+
+
+def _time_elaboration(component: Component, tell: Callable[[float], None]) -> None:
+    """Amaranth elaborates and converts in one call, so the clock goes inside the component."""
+    elaborate = component.elaborate
+
+    def timed(platform: object) -> Fragment:
+        start = time.monotonic()
+        fragment = Fragment.get(elaborate(platform), platform)
+        tell(time.monotonic() - start)
+        return fragment
+
+    component.elaborate = timed
 
 
 def _with_initial_statements(verilog: str) -> str:

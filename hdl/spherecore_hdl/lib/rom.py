@@ -38,14 +38,19 @@ class Rom(Component):
     def __init__(self, image: Image, bank: Bank) -> None:
         address_bits = max(bits_for(len(bank.addresses) - 1), 1)
         super().__init__({"address": In(address_bits), "word": Out(image.width)})
-        self.name = bank.name
-        self.words = image.words[bank.addresses.start : bank.addresses.stop]
+        self.name, self.depth = bank.name, len(bank.addresses)
+        self._image, self._first = image, bank.addresses.start
+
+    @property
+    def words(self) -> list[int]:
+        """The contents, which are not worked out until they are needed."""
+        return self._image.words[self._first : self._first + self.depth]
 
     def elaborate(self, platform: object) -> Module:
         if hasattr(platform, "get_spherecore_rom"):
             return platform.get_spherecore_rom(self)
         m = Module()
-        m.submodules.memory = Memory(shape=len(self.word), depth=len(self.words), init=self.words)
+        m.submodules.memory = Memory(shape=len(self.word), depth=self.depth, init=self.words)
         port = m.submodules.memory.read_port()
         m.d.comb += [port.addr.eq(self.address), self.word.eq(port.data)]
         return m

@@ -66,7 +66,7 @@ def simulate(
     """
     names, seed = core_names(cores), as_whole("seed", seed)
     progress("Generating Verilog")
-    rtls = [rtl_of(design, name) for name in names]
+    rtls = [rtl_of(design, name, progress) for name in names]
     if blocks is None:
         blocks = max(200, *(8 * _in_flight(rtl.top) for rtl in rtls))
     blocks = as_whole("blocks", blocks, 1)

@@ -1,11 +1,13 @@
 """The throughput of the cores, beside that of the software model."""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from timeit import repeat
 
-from spherecore import Design
+from spherecore import Design, DesignError
 from spherecore._support.progress import Progress, silent
+from spherecore.design.limits import MAX_CORE_LANES
 from spherecore_hdl.catalog import spec_of
 from spherecore_hdl.spec import CoreSpec
 from spherecore_sim.rtl.checks import CoreCheck
@@ -26,6 +28,17 @@ class Throughput:
     plain_model_mbit_per_s: float | None
     times_model: float | None
     times_plain_model: float | None
+    latency_us: float | None = None
+
+
+@dataclass(frozen=True)
+class Projection:
+    """What a core's statement gives for a number of lanes. It is neither simulated nor routed."""
+
+    lanes: int
+    hardware_mbit_per_s: float
+    times_model: float | None
+    latency_us: float
 
 
 def compare(
@@ -52,9 +65,35 @@ def compare(
         speed = per_clock and per_clock * clock * core.packet_bits / core.packet_amplitudes
         model, plain = (_model_mbit_per_s(core, compiled=choice) for choice in (True, False))
         ratios = speed and model and speed / model, speed and plain and speed / plain
-        return Throughput(clock, speed, model, plain, *ratios)
+        latency = checks[core.name].latency_clocks
+        return Throughput(clock, speed, model, plain, *ratios, latency and latency / clock)
 
     return {name: throughput(spec_of(design, name)) for name in checks}
+
+
+def project(design: Design, core: str, speed: Throughput) -> list[Projection]:
+    """Work out what a design's other lane counts would give, at the same clock.
+
+    Args:
+        design: The design.
+        core: The name of a core.
+        speed: Its throughput with the design's own lanes.
+
+    Returns:
+        A projection for each other count that can be built, or none if lanes do not matter to it.
+    """
+    length, own = design.amplitudes_per_block, spec_of(design, core)
+    projections, clock, model = [], speed.clock_mhz, speed.model_mbit_per_s
+    for lanes in range(1, min(length, MAX_CORE_LANES) + 1):
+        if length % lanes == 0 and lanes != design.hardware.lanes:
+            with suppress(DesignError):
+                other = spec_of(design.replace(hardware=design.hardware.replace(lanes=lanes)), core)
+                if (other.period, other.latency) != (own.period, own.latency):
+                    rate = other.bits_per_clock * clock
+                    projections.append(
+                        Projection(lanes, rate, model and rate / model, other.latency / clock)
+                    )
+    return projections
 
 
 def _model_mbit_per_s(core: CoreSpec, *, compiled: bool) -> float | None:

@@ -56,7 +56,7 @@ def test_simulate_writes_waves_beside_a_users_own(simulator, tmp_path):
 def test_a_mismatch_exits_1(monkeypatch):
     sound = checks.rtl_of
 
-    def faulty(design, role):
+    def faulty(design, role, progress):
         return Fault(role, "", "thresholds1_0.hex", r".+", "0\n" * 64).inject(sound(design, role))
 
     monkeypatch.setattr(checks, "rtl_of", faulty)
@@ -78,6 +78,23 @@ def test_compare_sets_hardware_beside_the_model():
             "plain_model_mbit_per_s",
             "times_model",
             "times_plain_model",
+            "latency_us",
+            "other_lanes",
         }
         assert core["hardware_mbit_per_s"] == 140 * 2 / 4
         assert core["times_model"] == pytest.approx(70 / core["model_mbit_per_s"])
+        assert core["latency_us"] == core["latency_clocks"] / 140
+        assert [other["lanes"] for other in core["other_lanes"]] == [2, 4]
+
+
+def test_what_compare_says_of_other_lanes_is_what_they_then_do(tmp_path):
+    file = tmp_path / "mine.toml"
+    file.write_text(
+        "block_length = 4\nmessage_bits = 3\n[[channel]]\nask = 4\n[hardware]\nclock_mhz = 250"
+    )
+    arguments = "compare", file, "--core", "shaper", "--simulator", QUICKEST, "--blocks", 20
+    table = spherecore(*arguments).stdout.partition("calculated, not simulated")[2]
+    real = json.loads(spherecore(*arguments, "--lanes", 2, "--json").stdout)["shaper"]
+    lanes, rate, _, latency = table.splitlines()[4].split()
+    assert (lanes, rate) == ("2", "375.0") and real["hardware_mbit_per_s"] == 375
+    assert latency == f"{real['latency_us']:.2f}"

@@ -6,13 +6,16 @@ import re
 import shutil
 import subprocess
 import sys
+from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 from hardware import SMALL, needs_icarus, with_hardware, with_lanes
 from spherecore import Channel, Design, InputError, Shaper, analyse
 from spherecore_hdl import generate
+from spherecore_hdl.export import verilog
 
 DESIGNS = [Design.load("toy"), with_lanes(SMALL, 2)]
 
@@ -175,3 +178,10 @@ def test_the_clock_and_the_channels_reach_the_files(tmp_path):
     assert f"{latency} clocks, or {latency * 0.0064:.3f} µs" in datasheet
     assert "1.38 message bits per clock, or 214.8 Mbit/s" in datasheet
     assert all((tmp_path / file).is_file() for file in re.findall(r"\((\S+\.svg)\)", datasheet))
+
+
+def test_a_slow_core_says_how_long_it_will_take(monkeypatch, tmp_path):
+    monkeypatch.setattr(verilog, "time", SimpleNamespace(monotonic=count(step=20).__next__))
+    said = []
+    generate(SMALL.replace(name="slow"), tmp_path, cores="shaper", progress=said.append)
+    assert said == ["Generating Verilog", "Generating the shaper: about 60 s left"]

@@ -26,4 +26,4 @@ def test_a_word_comes_when_it_is_wanted_from_logic_a_rom_or_several(depth, memor
     image, addresses = Image.of("image", range(depth)[::-1]), [0, depth - 1, 1, depth // 2, 0, 0, 0]
     seen = run(Reader(image, 3), 7, lambda clock, _: {"address": addresses[clock]}, ["word"])
     assert [s.word for s in seen[3:]] == [depth - 1 - address for address in addresses[:4]]
-    assert sorted(memories_of(Reader(image, 3))) == memories
+    assert sorted(size[:2] for size in memories_of(Reader(image, 3))) == memories
