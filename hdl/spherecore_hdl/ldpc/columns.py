@@ -103,6 +103,7 @@ class Unloader(Component):
     """Reads the columns of each finished frame, and cuts them into beats.
 
     Args:
+        name: The name of its ROM.
         columns: Which columns to read, in order.
         sources: As for a `Regrouper`, whose input beats are those columns.
         size: Z.
@@ -126,13 +127,14 @@ class Unloader(Component):
 
     def __init__(
         self,
+        name: str,
         columns: Sequence[int],
         sources: Integers,
         size: int,
         buffer_bits: int,
         tag_bits: int = 0,
     ) -> None:
-        self._columns, self._beats = columns, Regrouper(sources, size, 1, tag_bits)
+        self._columns, self._beats = columns, Regrouper(sources, size, 1, tag_bits, name)
         super().__init__(
             {
                 "valid": In(1),

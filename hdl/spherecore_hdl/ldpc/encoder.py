@@ -72,12 +72,14 @@ class Encoder(Component):
         sources = np.full(self._graph.systematic_bits, BLANK)
         lead = -code.message_bits % message_lanes if blanks_first else 0
         sources[: code.message_bits] = lead + np.arange(code.message_bits)
-        self._columns_in = Regrouper(sources.reshape(-1, size), message_lanes)
+        self._columns_in = Regrouper(sources.reshape(-1, size), message_lanes, name="message")
 
         columns, bits = np.divmod(block.positions, size)
         is_new = np.diff(columns, prepend=-1) != 0
         sent = in_beats((is_new.cumsum() - 1) * size + bits, sent_lanes, blanks_first=blanks_first)
-        self._unloader = Unloader(columns[is_new].tolist(), sent, size, bits_for(_BUFFERS - 1))
+        self._unloader = Unloader(
+            "sent", columns[is_new].tolist(), sent, size, bits_for(_BUFFERS - 1)
+        )
         super().__init__(
             {"i": In(stream.Signature(message_lanes)), "o": Out(self._unloader.o.signature)}
         )
@@ -100,7 +102,7 @@ class Encoder(Component):
         ram = plain_ram(m, size, columns * _BUFFERS, "codewords")
 
         m.submodules.counter = counter = Cycle(len(self._steps))
-        m.submodules.buffer = buffer = Cycle(_BUFFERS)
+        m.submodules.current = buffer = Cycle(_BUFFERS)
         m.d.comb += [
             loader.take.eq(counter.first & loader.waiting),
             counter.step.eq(~counter.first | loader.waiting),

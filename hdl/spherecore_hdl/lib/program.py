@@ -53,12 +53,12 @@ class Playlist(Component):
 
     def elaborate(self, platform: object) -> Module:
         m = Module()
-        m.submodules.index = index = Cycle(len(self._steps))
+        m.submodules.counter = counter = Cycle(len(self._steps))
         m.submodules.room = room = Tally(_PREFETCH, initial=_PREFETCH)
-        step = fetch(m, self._name, self._steps, index.index).as_value()
+        step = fetch(m, self._name, self._steps, counter.index).as_value()
         m.submodules.ahead = ahead = SyncFIFOBuffered(width=len(step), depth=_PREFETCH + 1)
         m.d.comb += [
-            index.step.eq(room.any),
+            counter.step.eq(room.any),
             room.down.eq(room.any),
             ahead.w_en.eq(delayed_valid(m, room.any, FETCH_CLOCKS, "fetched")),
             ahead.w_data.eq(step),

@@ -54,6 +54,7 @@ class Regrouper(Component):
         lanes_in: The items in an input beat.
         item_bits: The width of an item.
         tag_bits: The width of `tag`.
+        name: The name of its ROM.
 
     Attributes:
         i: In. A stream of `lanes_in` items.
@@ -64,7 +65,12 @@ class Regrouper(Component):
     """
 
     def __init__(
-        self, sources: Integers, lanes_in: int, item_bits: int = 1, tag_bits: int = 0
+        self,
+        sources: Integers,
+        lanes_in: int,
+        item_bits: int = 1,
+        tag_bits: int = 0,
+        name: str = "pieces",
     ) -> None:
         self._lanes_in, self._lanes_out, self._item_bits = lanes_in, sources.shape[1], item_bits
         beat = {"data": self._lanes_out * item_bits, "last": 1, "tag": tag_bits}
@@ -75,6 +81,7 @@ class Regrouper(Component):
                 "o": Out(stream.Signature(data.StructLayout(beat))),
             }
         )
+        self._name = name
         pieces = list(_pieces(sources, lanes_in))
         # Where all shifts are multiples of some number, the rotator can skip its short ones.
         unit = gcd(lanes_in, *(piece.amount for piece in pieces))
@@ -83,7 +90,7 @@ class Regrouper(Component):
 
     def elaborate(self, platform: object) -> Module:
         m, line = Module(), Module()
-        m.submodules.playlist = playlist = Playlist("pieces", self._steps)
+        m.submodules.playlist = playlist = Playlist(self._name, self._steps)
         step, moves, fires = playlist.o.p, Signal(), Signal()
         m.submodules.line = EnableInserter(moves)(line)
         m.d.comb += [

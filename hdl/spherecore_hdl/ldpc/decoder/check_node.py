@@ -21,7 +21,7 @@ class CheckNode(Component):
     Attributes:
         posterior: In. P, at time 0 of the first half.
         message: In. R, at the same time.
-        input: Out. Q, at `INPUT_CLOCKS`.
+        new_input: Out. Q, at `INPUT_CLOCKS`.
         first: In. High at `SEARCH_CLOCKS` for a layer's first edge. The others follow with no gap.
         place: In. The edge's place in its layer, at the same time.
         hold: In. High one clock after that for the last edge. The second half may start on the
@@ -43,7 +43,7 @@ class CheckNode(Component):
             {
                 "posterior": In(wide),
                 "message": In(narrow),
-                "input": Out(wide),
+                "new_input": Out(wide),
                 "first": In(1),
                 "place": In(place_bits),
                 "hold": In(1),
@@ -61,7 +61,7 @@ class CheckNode(Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         difference = register(m, self.posterior - self.message, "difference")
-        m.d.comb += self.input.eq(register(m, _saturated(difference), "q"))
+        m.d.comb += self.new_input.eq(register(m, _saturated(difference), "q"))
         outcome = self._search(m, self._magnitude(m, difference))
         held = [Signal.like(each, name=f"held_{each.name}", reset_less=True) for each in outcome]
         with m.If(self.hold):
@@ -76,7 +76,7 @@ class CheckNode(Component):
         folded = value[:-1] ^ sign.replicate(len(value) - 1)
         reduction = Mux(sign, 1 - self._widths.offset, -self._widths.offset)
         reduced = register(m, folded[:bits] + reduction, "reduced", bits + 2)
-        large = register(m, folded[bits:].any(), "large")
+        large = register(m, folded[bits:].any(), "is_large")
         below, above = reduced[-1], reduced[bits - 1 : -1].any()
         clipped = Mux(large | above & ~below, self._widths.extrinsic_limit, Mux(below, 0, reduced))
         return register(m, clipped, "magnitude", bits - 1)
@@ -92,7 +92,7 @@ class CheckNode(Component):
             m.d.sync += second.eq(self._widths.extrinsic_limit)
         with m.Elif(magnitude < second):
             m.d.sync += second.eq(Mux(is_least, least, magnitude))
-        m.d.sync += signs.eq(signs & ~self.first ^ delayed(m, self.input[-1], 1, "sign"))
+        m.d.sync += signs.eq(signs & ~self.first ^ delayed(m, self.new_input[-1], 1, "sign"))
         return [least, second, weakest, signs]
 
     def _update(self, m: Module, least: Value, second: Value, weakest: Value, signs: Value) -> None:

@@ -85,7 +85,7 @@ class Datapath(Component):
         ]
         kept = arrives + CheckNode.INPUT_CLOCKS
         keeps = delayed(m, step.valid, kept, "keeps")
-        write_to(m, inputs, keeps, delayed(m, edge, kept, "input_address"), every("input"))
+        write_to(m, inputs, keeps, delayed(m, edge, kept, "input_address"), every("new_input"))
         searched = arrives + CheckNode.SEARCH_CLOCKS
         tell("first", delayed(m, step.first, searched, "first"))
         tell("place", delayed(m, step.place, searched, "place"))

@@ -42,7 +42,7 @@ class Intake(Component):
         sources = np.full((turns[-1] + 1, columns * size), BLANK)
         sources[turns, block.positions] = np.arange(block.sent_bits)
         self._turns, self._columns, self._size, self._widths = len(sources), columns, size, widths
-        self._regrouper = Regrouper(sources.reshape(-1, size), lanes, bits)
+        self._regrouper = Regrouper(sources.reshape(-1, size), lanes, bits, name="values")
         self.period = self._regrouper.period
         self.latency = self._regrouper.latency + 2 * (self._turns > 1)
 

@@ -72,7 +72,7 @@ class Decoder(Component):
         places = columns * size + (bits - rotations[columns]) % size
         beats = in_beats(places, message_lanes, blanks_first=blanks_first)
         self._unloader = Unloader(
-            range(len(rotations)), beats, size, bits_for(2 * BUFFERS - 1), outcome.size
+            "decoded", range(len(rotations)), beats, size, bits_for(2 * BUFFERS - 1), outcome.size
         )
         beat = data.StructLayout({"data": message_lanes, "last": 1} | outcome.members)
         values = stream.Signature(value_lanes * widths.channel_bits)

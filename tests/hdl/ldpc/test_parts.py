@@ -1,0 +1,141 @@
+"""Each part of the encoder and the decoder, alone."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from amaranth import Module
+from amaranth.lib.data import ArrayLayout
+from amaranth.lib.wiring import Component, In, Out
+
+from clocked import run, script, stream_through, to_beats
+from spherecore import NrLdpc
+from spherecore.ldpc import CodeBlock, MinSum
+from spherecore.ldpc.graph import LIFTING_SETS
+from spherecore_hdl.ldpc.columns import Loader, Unloader
+from spherecore_hdl.ldpc.decoder.check_node import CheckNode
+from spherecore_hdl.ldpc.decoder.checker import Checker
+from spherecore_hdl.ldpc.decoder.dispatcher import Dispatcher, ticket_layout
+from spherecore_hdl.ldpc.decoder.intake import Intake
+from spherecore_hdl.ldpc.decoder.schedule import Schedule
+from spherecore_hdl.lib.rotator import rotate, rotate_clocks
+
+
+@pytest.mark.parametrize("lanes", [2, 7, 20])
+def test_the_rotator_turns_by_every_amount(lanes):
+    class Rotator(Component):
+        amount: In(range(lanes))
+        word: In(5 * lanes)
+        result: Out(5 * lanes)
+
+        def elaborate(self, platform):
+            m = Module()
+            m.d.comb += self.result.eq(rotate(m, self.word, lanes, self.amount, "turned"))
+            return m
+
+    words = to_beats([np.roll(range(lanes), -amount) for amount in range(lanes)], lanes, 5)
+    steps = script([{"word": words[0], "amount": amount} for amount in range(lanes)])
+    seen = run(Rotator(), lanes + rotate_clocks(lanes), steps, ["result"])
+    assert [each.result for each in seen[rotate_clocks(lanes) :]] == words
+
+
+def test_the_loader_fills_its_buffers_in_turn_and_waits_for_a_release():
+    seen = run(
+        Loader(columns=3, buffers=2),
+        12,
+        lambda clock, _: {"valid": 1, "release": clock == 8, "take": clock == 5},
+        ["ready", "address", "waiting"],
+    )
+    assert [each.address for each in seen if each.ready] == [0, 2, 4, 1, 3, 5, 0, 2, 4]
+    assert [each.clock for each in seen if not each.waiting] == [0, 1, 2, 3, 6]
+
+
+def test_the_unloader_sends_its_columns_and_then_releases_the_buffer():
+    unloader = Unloader("pieces", [2, 0], np.array([[1, 2, 3], [4, 5, 6]]), 4, 1, tag_bits=3)
+    ram = {0b101: 0b1010, 0b001: 0b0011}
+
+    def drive(clock, seen):
+        word = ram.get(seen[-2].address, 0) if clock > 1 else 0
+        valid = not any(each.release for each in seen)
+        return {"valid": valid, "buffer": 1, "tag": 5, "word": word, "o__ready": 1}
+
+    seen = run(unloader, 30, drive, ["address", "release", "o__valid", "o__payload"])
+    assert [each.o__payload for each in seen if each.o__valid] == [0b101_0_101, 0b101_1_011]
+    assert sum(each.release for each in seen) == 1
+
+
+def test_a_check_node_saturates_and_remembers_what_the_posterior_took():
+    # The inputs are 127 (saturated), 5 and 3, and each is offered the least of the rest, less 1.
+    edges = [(120, -20), (9, 4), (3, 0)]
+    steps = [{} for _ in range(14)]
+    for place, ((posterior, message), kept) in enumerate(zip(edges, (127, 5, 3), strict=True)):
+        steps[place] |= {"posterior": posterior, "message": message}
+        steps[place + 3] |= {"first": place == 0, "place": place}
+        steps[place + 7] |= {"kept_input": kept, "kept_place": place}
+    steps[6]["hold"] = 1
+    ports = ["new_input", "new_posterior", "new_message"]
+    seen = run(CheckNode(MinSum.narrow(), 2), 14, script(steps), ports)
+    assert [each.new_input for each in seen[2:5]] == [127, 5, 3]
+    assert [each.new_posterior for each in seen[10:13]] == [127, 7, 7]
+    assert [each.new_message for each in seen[11:14]] == [0, 2, 4]
+
+
+def test_the_intake_adds_repeats_and_saturates_the_sums():
+    block, widths = CodeBlock(NrLdpc(2, 2, 3), 230), MinSum.narrow()
+    values = np.random.default_rng(1).integers(-31, 32, size=(2, 230))
+    wanted = to_beats(block.code.rate_recover(values).clip(-31, 31), 2, 6)
+    got, _ = stream_through(Intake(block, widths, 3, 52), to_beats(values, 3, 6), 104, 9999, 0.3)
+    assert got == wanted
+
+
+def test_the_dispatcher_reports_in_order_though_the_second_frame_ends_first():
+    order = ["to_reader", "to_writer", "to_checker", "verdict"]
+
+    def drive(clock, seen):
+        event, slot = divmod(clock // 2 % 8, 2)
+        events = {f"events__{order[event]}": (clock % 2 == 0) << slot}
+        waiting = sum(each.take for each in seen) < 2
+        return events | {"waiting": waiting, "parity_ok": slot, "o__ready": 1}
+
+    seen = run(Dispatcher(3, True), 70, drive, ["take", "o__valid", "o__payload"])
+    assert [each.o__payload for each in seen if each.o__valid] == [0b0_11, 0b1_01]
+
+
+@pytest.mark.parametrize(("flipped", "holds"), [(None, 1), (3, 0), (28, 0), (29, 1)])
+def test_the_checker_finds_a_wrong_bit_unless_it_was_not_sent(flipped, holds):
+    block = CodeBlock(NrLdpc(2, 2), 25)
+    schedule, word = Schedule(block), block.code.encode([1, 0, 0, 1, 1] * 4)[:30]
+    word ^= np.arange(30) == flipped
+    steps = []
+    for column, bits in enumerate(word.reshape(-1, 2)):
+        negative = to_beats([np.roll(bits, -schedule.rotations[column])], 2)[0]
+        port = {"enable": 1, "address": column << 4, "word": negative | (column == 14) << 3}
+        steps.append({f"decisions__{name}": value for name, value in port.items()})
+    start = next(n for n, each in enumerate(schedule.checks) if each.restarts and not each.slot)
+    for check in (2 * schedule.checks)[start : start + schedule.edges]:
+        steps.append({f"check__{name}": value for name, value in check._asdict().items()})
+    checker = Checker(2, schedule, ArrayLayout(ticket_layout(1), 2))
+    seen = run(checker, len(steps) + schedule.timing.verdict, script(steps), ["parity_ok"])
+    assert seen[-1].parity_ok == holds
+
+
+@pytest.mark.parametrize("base_graph", [1, 2])
+def test_no_schedule_reads_a_column_before_it_is_written(base_graph):
+    rng = np.random.default_rng(base_graph)
+    for size in rng.choice(list(LIFTING_SETS), 12):
+        code = NrLdpc(base_graph, size)
+        schedule = Schedule(CodeBlock(code, rng.integers(code.message_bits, code.codeword_bits)))
+        reads, writes, pending = 2 * schedule.reads, 2 * schedule.writes, Counter()
+        assert sum(step.valid for step in reads) == sum(step.valid for step in writes)
+        assert sum(step.valid for step in reads) == 4 * schedule.edges
+        for clock, read in enumerate(reads):
+            if clock >= schedule.timing.written:
+                write = writes[clock - schedule.timing.written]
+                pending[write.slot, write.column] *= not write.valid
+            assert not (read.valid and pending[read.slot, read.column])
+            pending[read.slot, read.column] += read.valid
+
+
+def test_the_papers_code_keeps_its_clocks():
+    schedule = Schedule(CodeBlock(NrLdpc(1, 120), 3168))
+    assert (schedule.edges, schedule.period) == (96, 224)
