@@ -188,7 +188,7 @@ class Design(Schema):
                 )
         states = math.prod(channel.ask // 2 for channel in self.channels if channel.transitions)
         amplitudes = sum(channel.shaped_ask // 2 for channel in self.channels)
-        if states > (most := min(limits.MAX_STATES, limits.MAX_STATE_BRANCHES // amplitudes)):
+        if states > (most := min(limits.MAX_STATES, limits.MAX_STATE_BRANCHES // amplitudes or 1)):
             raise ValueError(
                 f"the channels with transitions have {states} joint states, and the limit is "
                 f"{most}; give fewer channels transitions, or shape them apart"

@@ -1,33 +1,27 @@
 """A first design from what a modem engineer knows: gains, an SNR or a rate, and a block length."""
 
 import math
-import textwrap
 from collections.abc import Sequence
-from dataclasses import dataclass
+from statistics import fmean
 
+import numpy as np
+
+from spherecore._support.arguments import as_whole
 from spherecore._support.progress import Progress, silent
-from spherecore.analysis.power import unrounded_weights
-from spherecore.design import Channel, Design, limits
+from spherecore.analysis.power import decibels
+from spherecore.design import Channel, Design, HardwareOptions, LinkOptions, limits
 from spherecore.errors import InputError
-from spherecore.link.frame import DEFAULT_CODE_RATE
-from spherecore.link.waterfilling import waterfill
-from spherecore.tuning.first_table import table_text, with_workable_table
+from spherecore.link.channel import MAX_GAIN, as_gains
+from spherecore.link.frame import FramePlan
+from spherecore.tuning.draft_file import Draft
+from spherecore.tuning.first_table import with_workable_table
+from spherecore.tuning.lanes import with_lanes_for
+from spherecore.tuning.loading import Loading
+from spherecore.tuning.operating_point import OperatingPoint
+from spherecore.tuning.request import DEFAULT_GAP_DB, Request
 
-# The paper's link, at n = 44, needs about this much more than capacity to lose 1 frame in 100.
-DEFAULT_GAP_DB = 2.5
-# Amplitudes that must carry nearly all the bits that they can are left no room for shaping.
-_SHAPING_ROOM_BITS = 0.15
-
-
-@dataclass(frozen=True)
-class Draft:
-    """A design, its commented file, and the link's `rate` in bits per use of any given channel."""
-
-    design: Design
-    text: str
-    rate: float
-    # For each given channel; 0 for one that is too weak to use.
-    asks: tuple[int, ...]
+# Gains that are scaled further from 1 than this may be why an SNR gives no link.
+_NOTABLE_LEVEL_DB = 6
 
 
 def draft_design(
@@ -36,110 +30,131 @@ def draft_design(
     *,
     snr_db: float | None = None,
     rate: float | None = None,
+    entropy: float | None = None,
     gap_db: float = DEFAULT_GAP_DB,
-    code_rate: float = DEFAULT_CODE_RATE,
+    code_rate: float | None = None,
+    ask: int | None = None,
+    subcarriers: Sequence[int] | None = None,
+    throughput_mbps: float | None = None,
+    hardware: HardwareOptions | None = None,
     name: str = "link",
     progress: Progress = silent,
 ) -> Draft:
-    """Choose constellations by waterfilling, and the message bits that PAS needs for the rate.
-
-    Given an SNR, the rate is the capacity at `gap_db` below it. The signs carry the parity of a
-    code of `code_rate` and, where there is room, data; the amplitudes carry the rest.
+    """Choose a whole link for one of an SNR, a rate and an entropy.
 
     >>> draft = draft_design([2, 1, 0.5], 44, rate=3)
     >>> draft.asks, draft.design.message_bits
     ((32, 16, 8), 352)
+
+    Args:
+        gains: Each channel's magnitude h. A null, of gain 0, counts in no mean.
+        block_length: Uses of each channel in a shaping block.
+        snr_db: The mean transmit power over unit noise.
+        rate: Data bits per real channel use.
+        entropy: Bits in a real symbol, sign included. It needs `ask`.
+        gap_db: With an SNR, the rate is the capacity this far below it, if a link can carry that.
+        code_rate: By default 5/6, unless the link would not work with that.
+        ask: The constellation of every channel. By default waterfilling chooses them.
+        subcarriers: A number for each gain. By default, channels that are left out make the
+            others keep their places, counted from 0.
+        throughput_mbps: The message bits that the cores must carry, which sets their lanes.
+        hardware: The clock for that, and any other options of the cores.
+        name: The design's.
+        progress: Is told of a search for a table.
+
+    Returns:
+        The design, its file and its figures.
+
+    Raises:
+        InputError: No link can do what is asked.
     """
-    if not 0 < code_rate <= 1:
+    if code_rate is not None and not 0 < code_rate <= 1:
         raise InputError(f"the code rate is {code_rate:g}; give above 0 and up to 1, such as 5/6")
     if not 0 <= gap_db < math.inf:
         raise InputError(f"the gap to capacity is {gap_db:g} dB; give 0 or more")
-    allocation = waterfill(gains, snr_db=snr_db, rate=rate)
-    wanted = allocation.rate if snr_db is None else waterfill(gains, snr_db=snr_db - gap_db).rate
-    used = [index for index, ask in enumerate(allocation.asks) if ask]
-    label_bits = _label_bits(
-        [allocation.asks[index] for index in used],
-        [allocation.capacities[index] for index in used],
-        wanted * len(gains),
+    is_null = [0 <= gain < 1 / MAX_GAIN for gain in gains]
+    if all(is_null):
+        raise InputError("every gain is 0; a gain is a magnitude |h|, so for dB give --db")
+    live = np.flatnonzero(np.logical_not(is_null))
+    request = Request(
+        as_gains(np.where(is_null, 1, gains))[live],
+        as_whole("the block length", block_length, 1, limits.MAX_AMPLITUDES),
+        None if ask is None else _label_bits(ask),
         code_rate,
     )
-    sign_bits = _sign_data_bits(label_bits, code_rate)
-    message_bits = round(block_length * (wanted * len(gains) - sign_bits))
-    if message_bits < 1:
+    try:
+        point = _choose(request, snr_db, rate, entropy, gap_db)
+    except InputError as error:
+        if snr_db is None or abs(level_db := mean_square_db(gains)) < _NOTABLE_LEVEL_DB:
+            raise
         raise InputError(
-            f"at {wanted:.3g} bit per channel use, the amplitudes have no bits left to shape; "
-            "give a higher SNR or rate, a lower code rate or a longer block"
-        )
-    asks = dict(zip(used, (1 << bits for bits in label_bits), strict=True))
+            f"{error}. The SNR is the transmitter's, and gains with a mean square of "
+            f"{level_db:.1f} dB make it {snr_db + level_db:.1f} dB at the receiver"
+        ) from None
+    loading = point.loading
+    places = live[loading.used].tolist()
+    is_numbered = subcarriers is not None or len(places) < len(gains)
+    numbers = list(range(len(gains)) if subcarriers is None else subcarriers)
     design = Design(
         name=name,
-        block_length=block_length,
-        message_bits=message_bits,
-        channels=tuple(Channel(ask=ask, gain=gains[index]) for index, ask in asks.items()),
+        block_length=request.block_length,
+        message_bits=point.message_bits,
+        channels=_channels(loading, [numbers[p] if is_numbered else None for p in places]),
+        hardware=hardware or HardwareOptions(),
     )
-    design = with_workable_table(design, progress)
-    reached = (message_bits / block_length + sign_bits) / len(gains)
-    remarks = [
-        f"Waterfilling at {allocation.snr_db:.2f} dB gives a capacity of {allocation.rate:.3f} "
-        f"bit per channel use. With a code of rate {code_rate:.4g}, this design carries "
-        f"{reached:.3f}, of which {sign_bits / len(gains):.3f} on the signs."
-    ]
-    if unused := [str(index + 1) for index in range(len(gains)) if index not in asks]:
-        remarks.append(f"Left out, as too weak to get any power: channel {', '.join(unused)}.")
-    text = _text(design, remarks, {index: allocation.capacities[index] for index in used})
-    return Draft(design, text, reached, tuple(asks.get(index, 0) for index in range(len(gains))))
+    if throughput_mbps is not None:
+        design = with_lanes_for(design, throughput_mbps)
+    link_rate, needed_snr_db = point.rate, None
+    if point.has_code:
+        link = LinkOptions(code_rate=loading.code_rate, frame_length=point.frame_length)
+        design = design.replace(link=link)
+        link_rate = FramePlan.of(design).data_bits / (point.frame_length * len(places))
+        needed_snr_db = request.needed_snr_db(point)
+    asks = dict(zip(places, (channel.ask for channel in design.channels), strict=True))
+    return Draft(
+        design=with_workable_table(design, progress),
+        asks=tuple(asks.get(place, 0) for place in range(len(gains))),
+        nulls=tuple(number for number, null in zip(numbers, is_null, strict=True) if null),
+        weak=tuple(numbers[place] for place in live if place not in asks),
+        code_rate=loading.code_rate,
+        link_rate=link_rate,
+        needed_snr_db=needed_snr_db,
+    )
 
 
-def _sign_data_bits(label_bits: list[int], code_rate: float) -> float:
-    """What the parity leaves of the signs, in one use of all channels."""
-    return len(label_bits) - (1 - code_rate) * sum(label_bits)
+def mean_square_db(gains: Sequence[float]) -> float:
+    """What the channel adds to the SNR, if power is spread evenly over all but its nulls."""
+    return decibels(fmean(gain**2 for gain in gains if gain >= 1 / MAX_GAIN))
 
 
-def _label_bits(
-    asks: list[int], capacities: list[float], data_bits: float, code_rate: float
-) -> list[int]:
-    """The bits of waterfilling's constellations; the fullest grow until the data and parity fit."""
-    most = int(math.log2(limits.MAX_ASK))
-    bits = [min(int(math.log2(ask)), most) for ask in asks]
-    while code_rate * sum(bits) < data_bits + _SHAPING_ROOM_BITS * len(bits):
-        growable = [index for index, each in enumerate(bits) if each < most]
-        if not growable:
-            raise InputError(
-                f"this needs more than {limits.MAX_ASK}-ASK, which is the limit; "
-                "give a lower SNR or rate, or a higher code rate"
-            )
-        bits[min(growable, key=lambda index: bits[index] - capacities[index])] += 1
-    if _sign_data_bits(bits, code_rate) < -1e-9:
-        least = math.ceil(1000 * (1 - len(bits) / sum(bits))) / 1000
+def _choose(
+    request: Request, snr_db: float | None, rate: float | None, entropy: float | None, gap_db: float
+) -> OperatingPoint:
+    match snr_db, rate, entropy:
+        case _, None, None if snr_db is not None:
+            return request.for_snr(snr_db, gap_db)
+        case None, _, None if rate is not None:
+            return request.for_rate(rate)
+        case None, None, _ if entropy is not None:
+            return request.for_entropy(entropy)
+    raise InputError("give either an SNR or a rate, or else an entropy")
+
+
+def _label_bits(ask: int) -> int:
+    order = as_whole("the ASK order", ask, 1)
+    if order & order - 1 or not 4 <= order <= limits.MAX_ASK:
         raise InputError(
-            f"the parity of a code of rate {code_rate:.3g} does not fit on the signs of these "
-            f"constellations; give a code rate of {least} or more"
+            f"the ASK order is {order}; give a power of two from 4 to {limits.MAX_ASK}, "
+            "since 2-ASK has no amplitudes to shape and other orders waste labels"
         )
-    return bits
+    return order.bit_length() - 1
 
 
-def _text(design: Design, remarks: list[str], capacities: dict[int, float]) -> str:
-    head = [f"# {line}" for remark in remarks for line in textwrap.wrap(remark, 90)]
-    parts = [
-        "\n".join(head),
-        f'name = "{design.name}"  # prefixes every generated module\n'
-        f"block_length = {design.block_length}  # uses of each channel in a block\n"
-        f"message_bits = {design.message_bits}  # bits in a block; a list gives several rates"
-        + f"\nweight_scale = {design.weight_scale}  # the strongest channel's weight; "
-        "more rounds the others finer" * (design.weight_scale > 1),
-        "# Channels are visited in this order. `ask` is the constellation's size, and a weaker\n"
-        "# `gain` makes its amplitudes cost more.",
-    ]
-    weights = unrounded_weights(design) if design.table.steering else design.weights
-    for channel, weight, (index, capacity) in zip(
-        design.channels, weights, capacities.items(), strict=True
-    ):
-        parts.append(
-            f"[[channel]]  # {index + 1}: capacity {capacity:.3f} bit per use, weight {weight:g}\n"
-            f"ask = {channel.ask}\ngain = {channel.gain!r}"
+def _channels(loading: Loading, subcarriers: Sequence[int | None]) -> tuple[Channel, ...]:
+    columns = (loading.label_bits, loading.gains, loading.unshaped_bits)
+    return tuple(
+        Channel(ask=1 << bits, gain=gain, unshaped_bits=unshaped, subcarrier=subcarrier)
+        for bits, gain, unshaped, subcarrier in zip(
+            *(column.tolist() for column in columns), subcarriers, strict=True
         )
-    parts += [
-        "[hardware]\nlanes = 1  # amplitudes per clock; never changes the codebook",
-        table_text(design.table),
-    ]
-    return "\n\n".join(parts)
+    )

@@ -6,6 +6,7 @@ from spherecore.codebook.sphere.trellis import Trellis
 from spherecore.design import Design, TableOptions
 from spherecore.design.schema import stated_rates
 from spherecore.tuning.rewrite import steering_text
+from spherecore.tuning.steered.search import ever_smaller, widths_for
 from spherecore.tuning.steered.selection import tune_steered
 from spherecore.tuning.trials import Budget
 from spherecore.tuning.weights import with_fine_weights
@@ -13,6 +14,8 @@ from spherecore.tuning.weights import with_fine_weights
 # An exact table of this many branches takes a few seconds, and a few hundred MB.
 _MOST_EXACT_BRANCHES = 20_000_000
 _STEERED_PENALTY_DB = 0.015
+# A longer block would wait minutes for the smallest table, so it gets the search's first one.
+_MOST_TUNED_AMPLITUDES = 512
 
 
 def with_workable_table(design: Design, progress: Progress) -> Design:
@@ -22,9 +25,14 @@ def with_workable_table(design: Design, progress: Progress) -> Design:
     budgets = least_budget(trellis, max(stated_rates(design)))
     if budgets * sum(section.branches for section in trellis.sections) <= _MOST_EXACT_BRANCHES:
         return exact
-    return design.replace(
-        table=tune_steered(design, Budget(_STEERED_PENALTY_DB), progress).best.table
-    )
+    if design.amplitudes_per_block <= _MOST_TUNED_AMPLITUDES:
+        table = tune_steered(design, Budget(_STEERED_PENALTY_DB), progress).best.table
+    else:
+        progress("Searching for a steered table", 0)
+        widths = widths_for(design)
+        steering, _ = next(ever_smaller(design, max(stated_rates(design)), widths))
+        table = TableOptions(mantissa_bits=widths[0], share_bits=widths[1], steering=(steering,))
+    return design.replace(table=table)
 
 
 def table_text(table: TableOptions) -> str:
