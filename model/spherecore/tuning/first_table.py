@@ -14,8 +14,8 @@ from spherecore.tuning.weights import with_fine_weights
 # An exact table of this many branches takes a few seconds, and a few hundred MB.
 _MOST_EXACT_BRANCHES = 20_000_000
 _STEERED_PENALTY_DB = 0.015
-# A longer block would wait minutes for the smallest table, so it gets the search's first one.
-_MOST_TUNED_AMPLITUDES = 512
+# With more branches in a block, the whole search can take minutes, so its first table must do.
+_MOST_TUNED_BRANCHES = 2_000
 
 
 def with_workable_table(design: Design, progress: Progress) -> Design:
@@ -23,9 +23,10 @@ def with_workable_table(design: Design, progress: Progress) -> Design:
     exact = with_fine_weights(design)
     trellis = Trellis.of(exact)
     budgets = least_budget(trellis, max(stated_rates(design)))
-    if budgets * sum(section.branches for section in trellis.sections) <= _MOST_EXACT_BRANCHES:
+    branches = sum(section.branches for section in trellis.sections)
+    if budgets * branches <= _MOST_EXACT_BRANCHES:
         return exact
-    if design.amplitudes_per_block <= _MOST_TUNED_AMPLITUDES:
+    if branches <= _MOST_TUNED_BRANCHES:
         table = tune_steered(design, Budget(_STEERED_PENALTY_DB), progress).best.table
     else:
         progress("Searching for a steered table", 0)

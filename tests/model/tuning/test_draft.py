@@ -94,7 +94,6 @@ def test_the_estimate_is_near_separate_simulations(
         np.array(gains, float), np.arange(len(gains)), np.array(label_bits), code_rate
     )
     power_db = OperatingPoint(loading, uses, message_bits).needed_power_db
-    print("EST", power_db - 10 * math.log10(len(gains)))
     assert power_db - 10 * math.log10(len(gains)) == pytest.approx(simulated_db, abs=0.5)
 
 

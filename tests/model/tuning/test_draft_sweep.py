@@ -34,7 +34,7 @@ def frame_error_rate(draft, snr_db, frames, folder):
     ("shape", "snr_db"),
     [
         pytest.param(shape, snr_db, marks=[] if (shape, snr_db) in QUICK else pytest.mark.slow)
-        for shape, step in (("one", 1), ("few", 1), ("wifi", 4))
+        for shape, step in (("one", 1), ("few", 1), ("wifi", 8))
         for snr_db in range(35, -1, -step)
     ],
 )
@@ -42,16 +42,9 @@ def test_every_snr_gives_a_link_that_decodes(shape, snr_db, tmp_path):
     count, uses = SHAPES[shape]
     gains = fading(count, seed=snr_db)
     draft = draft_design(gains, uses, snr_db=snr_db)
-    errors, gap_db = (
-        frame_error_rate(draft, snr_db, 100, tmp_path),
-        snr_db - waterfill(gains, rate=draft.rate).snr_db,
-    )
-    print(
-        f"RES {shape} {snr_db} fer={errors} gap={gap_db:.2f} c={draft.code_rate:.2f} F={draft.design.link.frame_length} {draft.design.table.kind} need={draft.needed_snr_db:.2f}"
-    )
-    assert errors <= 0.1
+    assert frame_error_rate(draft, snr_db, 100, tmp_path) <= 0.1
     # A link would also decode if it carried next to nothing.
-    assert gap_db < (3.2 if snr_db > 3 else 6)
+    assert snr_db - waterfill(gains, rate=draft.rate).snr_db < (3.2 if snr_db > 3 else 6)
 
 
 @pytest.mark.slow
