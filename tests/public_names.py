@@ -13,8 +13,9 @@ from pydantic import BaseModel
 from spherecore import Design, NotACodewordError, NrLdpc, Shaper
 from spherecore.baselines import Ccdm, ParallelCcdm, Pdm, PerChannelEss, UnshapedLink
 from spherecore.innovation import XOR, InnovationShaper
-from spherecore.link import Link, PasLink, Qam
+from spherecore.link import FixedPointLink, Link, PasLink, Qam
 from spherecore_hdl import DeshaperCore, ShaperCore
+from spherecore_sim.fer import FerSettings
 
 MODULES = [
     "spherecore",
@@ -35,6 +36,7 @@ TOY, LINK = Design.load("toy"), Design.load("ess-8ask-96-ice40")
 INSTANCES = {
     Ccdm: lambda: Ccdm([2, 1]),
     DeshaperCore: lambda: DeshaperCore(TOY),
+    FixedPointLink: lambda: FixedPointLink(LINK),
     InnovationShaper: lambda: InnovationShaper(Shaper(TOY)),
     Link: lambda: instance(PasLink),
     NotACodewordError: lambda: NotACodewordError("bad"),
@@ -52,6 +54,15 @@ INSTANCES = {
 # that comes to mean "as the design says, or else the old value" belongs here.
 DEFAULTS_IN_EFFECT = {
     "spherecore.link.PasLink.__init__(code_rate)": lambda: _code_rate(instance(PasLink)),
+    # It carries the data of the shaped link at that rate.
+    "spherecore.baselines.UnshapedLink.__init__(code_rate)": lambda: (
+        (instance(UnshapedLink).data_bits - instance(PasLink).data_bits)
+        / instance(PasLink).sent_bits
+        + _code_rate(instance(PasLink))
+    ),
+    "spherecore_sim.fer.FerSettings.__init__(code_rate)": lambda: FerSettings().code_rate,
+    "spherecore_sim.fer.FerSettings.__init__(decoder)": lambda: FerSettings().decoder,
+    "spherecore_sim.fer.FerSettings.__init__(max_iterations)": lambda: FerSettings().max_iterations,
 }
 
 

@@ -58,9 +58,12 @@ def commands():
     for name in cli.list_commands(context):
         for parameter in cli.get_command(context, name).params:
             yield from (f"command {name} {flag}" for flag in parameter.opts)
-            yield from _default(f"{name} {parameter.opts[-1]}", parameter)
+            main = next(
+                (flag for flag in parameter.opts if flag.startswith("--")), parameter.opts[-1]
+            )
+            yield from _default(f"{name} {main}", parameter)
             for choice in getattr(parameter.type, "choices", ()):
-                yield f"command {name} {parameter.opts[-1]} {choice}"
+                yield f"command {name} {main} {choice}"
 
 
 def _default(name, parameter):
