@@ -1,6 +1,7 @@
 """What the tests of the hardware share."""
 
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -19,6 +20,7 @@ SMALL = Design(
     channels=[Channel(ask=8), Channel(ask=6, weight=3)],
     table=TableOptions(mantissa_bits=5, rounding="branch", band_bits=5),
 )
+STEERED = Design.load(Path(__file__).with_name("data") / "designs" / "steered.toml")
 
 
 def with_lanes(design, lanes):

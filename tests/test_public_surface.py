@@ -23,6 +23,7 @@ CODEBOOKS = {
     "pas-3x264": ("84c728f13677a35e", "64370444aa6f5768"),
     "toy": ("9225c819419b7707", "639fa00265cafcf3"),
     "energies.toml": ("e8f42af7069021dd", "a3fa922a633d80b9"),
+    "steered.toml": ("749ad5d2848f05b2", "f11feb820e411f08"),
     "targets.toml": ("e98cb2927ba671ca", "7e6bc60102ded4ab"),
 }
 

@@ -1,10 +1,11 @@
-"""Faults to inject into the delivered files of one small design."""
+"""Faults to inject into the delivered files of a small design of each kind."""
 
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from assurance.coverage import branch_spans
+from assurance.coverage import branch_spans, coverage_of
+from hardware import STEERED
 from spherecore import Channel, Design, TableOptions
 from spherecore_hdl.export.delivery import Rtl
 from spherecore_hdl.shaping.plan import plan_of
@@ -17,6 +18,7 @@ VICTIM = Design(
     channels=(Channel(ask=12), Channel(ask=8, weight=3)),
     table=TableOptions(mantissa_bits=5, rounding="branch", band_bits=4),
 )
+VICTIMS = VICTIM, STEERED
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,10 @@ class Fault:
 
 def _stuck(signal: str, value: int = 0) -> tuple[str, str]:
     return rf"(\n +{signal} <=) [^;]+;", rf"\1 {value};"
+
+
+def _first_word(memory: str) -> tuple[str, str]:
+    return rf"(<= {memory}\[)[^\]]+", r"\g<1>0"
 
 
 def _unreset(instance: str) -> tuple[str, str]:
@@ -78,15 +84,18 @@ _IN_BOTH = {
     "short packets are not filled up": _stuck("filling"),
     "long packets are not cut": _stuck("cutting"),
 }
-_IN_CORE: dict[str, dict[str, tuple[str, str]]] = {
-    "shaper": {
+_IN_SHAPER = {
+    "no message bits are shifted in": _stuck("coarse"),
+    "padding is not checked": (r"= \| \{[^;]*message\[[^;]*;", "= 1'b0;"),
+    "the splitter has no reset": _unreset("splitter"),
+}
+_IN_SPHERE: dict[str, dict[str, tuple[str, str]]] = {
+    "shaper": _IN_SHAPER
+    | {
         "a comparison is off by one": (r"(= window - \w+\[4:0\]);", r"\1 - 1'b1;"),
         "the last threshold is never reached": _stuck("reached5"),
         "a narrow alphabet reads a wide one's thresholds": (r"= lane0_kinds_1 < 1'h1", "= 1'b1"),
-        "no message bits are shifted in": _stuck("coarse"),
         "the fine shift is stuck": _stuck("fine"),
-        "padding is not checked": (r"= \| \{[^;]*message\[[^;]*;", "= 1'b0;"),
-        "the splitter has no reset": _unreset("splitter"),
     },
     "deshaper": {
         "the gap check is off by one": (r"rounded_up >= ", "rounded_up > "),
@@ -100,15 +109,47 @@ _IN_CORE: dict[str, dict[str, tuple[str, str]]] = {
         "the forward pass has no reset": _unreset("forward_pass"),
     },
 }
+_IN_STEERED_STEP = {
+    "the floor is off by one": (r"\] < floor;", "] <= floor;"),
+    "R never falls below the floor": _stuck("below_floor"),
+    "cells past the last are not clamped": (r"= \| cells\[[^;]*;", "= 1'b0;"),
+    "cells below the first are not clamped": (r"= ! cells;", "= 1'b0;"),
+    "cells have the wrong width": _stuck("cell_shift"),
+    "the fraction is not cleared": _stuck("fraction"),
+    "the mantissa is not filled again": _stuck("zeros"),
+    "a product in logic loses a part": (r"(\n +\w+_part <=) [^;]+;", r"\1 0;"),
+}
+_IN_STEERED = {
+    "shaper": _IN_SHAPER
+    | _IN_STEERED_STEP
+    | {
+        "a comparison is off by one": (r"(beyond1 = \S+) < ", r"\1 <= "),
+        "a block takes the head of another": _first_word("heads"),
+        "the row forgets its earlier bits": (r"(\n +row_before\w* <=) [^;]+;", r"\1 0;"),
+    },
+    "deshaper": _IN_STEERED_STEP
+    | {
+        "a branch without a share passes": _stuck("empty"),
+        "amplitudes past the alphabet pass": _stuck("outside"),
+        "even amplitudes pass": _stuck("stray"),
+        "the sum forgets earlier rounds": _stuck("kept"),
+        "a block takes the tail of another": _first_word("tails"),
+        "carries between digits are lost": _stuck("pending"),
+        "a carry does not pass through a digit of ones": _stuck("passes"),
+    },
+}
 
 
 def all_faults(cores: dict[str, Rtl]) -> Iterator[Fault]:
     for core, rtl in cores.items():
         for description, edit in PORT_FAULTS.items():
             yield Fault(core, description, f"_{core}.v", *edit)
-        for description, edit in (_IN_BOTH | _IN_CORE[core]).items():
+        is_steered = bool(rtl.top.design.table.steering)
+        for description, edit in (
+            _IN_BOTH | (_IN_STEERED if is_steered else _IN_SPHERE)[core]
+        ).items():
             yield Fault(core, description, "_core.v", *edit)
-        yield from _flipped_bits(core, rtl)
+        yield from (_flipped_tails if is_steered else _flipped_bits)(core, rtl)
 
 
 def _flipped_bits(core: str, rtl: Rtl) -> Iterator[Fault]:
@@ -128,10 +169,24 @@ def _flipped_bits(core: str, rtl: Rtl) -> Iterator[Fault]:
             word = int(text.split()[address], 16)
             # A total only bounds an index, so codewords notice it only when it falls.
             bit = word.bit_length() - 1 if "counts" in name else 0
-            yield Fault(
-                core,
-                f"bit {bit} of word {address} in {name} is flipped",
-                name,
-                rf"^((?:\w+\n){{{address}}})\w+",
-                rf"\g<1>{word ^ 1 << bit:x}",
-            )
+            yield _flipped(core, rtl, name, address, bit)
+
+
+def _flipped_tails(core: str, rtl: Rtl) -> Iterator[Fault]:
+    """In each ROM, one bit of a word that the second round uses. The shaper's tails are logic."""
+    plan, spans = plan_of(STEERED), coverage_of(STEERED).spans
+    for part, name in zip(plan.engines, sorted(rtl.rom_files), strict=False):
+        stage = part.stages[1]
+        j, cell = min(key for key in spans[stage] if key[0])
+        yield _flipped(core, rtl, name, part.rows[plan.rules[-1].row(stage, cell)] + j, 0)
+
+
+def _flipped(core: str, rtl: Rtl, name: str, address: int, bit: int) -> Fault:
+    word = int(rtl.rom_files[name].split()[address], 16)
+    return Fault(
+        core,
+        f"bit {bit} of word {address} in {name} is flipped",
+        name,
+        rf"^((?:\w+\n){{{address}}})\w+",
+        rf"\g<1>{word ^ 1 << bit:x}",
+    )

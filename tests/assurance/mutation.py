@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from os import cpu_count
 
-from assurance.coverage import boundary_messages
-from assurance.faults import VICTIM, Fault, all_faults
+from assurance.coverage import coverage_of
+from assurance.faults import VICTIMS, Fault, all_faults
+from spherecore import Design
 from spherecore_hdl.catalog import core_names
 from spherecore_hdl.export.delivery import rtl_of
 from spherecore_hdl.lib.streams import Packet
-from spherecore_hdl.shaping.plan import plan_of
 from spherecore_hdl.shaping.reference import Reference
 from spherecore_sim.rtl.checks import check_core, scene_of, standard_scenes
 from spherecore_sim.rtl.scenes import Scene
@@ -18,13 +18,13 @@ from spherecore_sim.rtl.scenes import Scene
 _BLOCKS = 400
 
 
-def try_faults() -> Iterator[tuple[Fault, str | None]]:
+def try_faults(victim: Design) -> Iterator[tuple[Fault, str | None]]:
     """Each fault, with the first mismatch that it caused on Icarus, if any."""
-    cores = {core: rtl_of(VICTIM, core) for core in core_names("shaping")}
+    cores = {core: rtl_of(victim, core) for core in core_names("shaping")}
     standard = {
         core: standard_scenes(cores[core].top, _BLOCKS, seed=1) for core in core_names("shaping")
     }
-    directed = _directed(Reference(VICTIM))
+    directed = _directed(victim)
     for core, rtl in cores.items():
         if mismatches := check_core(rtl, standard[core], simulator="icarus").mismatches:
             raise RuntimeError(f"the cores fail without any fault: {mismatches[0]}")
@@ -40,10 +40,10 @@ def try_faults() -> Iterator[tuple[Fault, str | None]]:
         yield from zip(faults, pool.map(first_mismatch, faults), strict=True)
 
 
-def _directed(model: Reference) -> dict[str, list[Scene]]:
-    table, size = plan_of(VICTIM).table, model.messages.packet_bytes
-    rate = len(table.rates) - 1
-    messages = [Packet(i.to_bytes(size), rate) for i in boundary_messages(table, table.rates[rate])]
+def _directed(victim: Design) -> dict[str, list[Scene]]:
+    model, indices = Reference(victim), coverage_of(victim).boundary_messages
+    rate, size = len(model.shaper.rates) - 1, model.messages.packet_bytes
+    messages = [Packet(index.to_bytes(size), rate) for index in indices]
     return {
         "shaper": [scene_of("directed", messages)],
         "deshaper": [scene_of("directed", model.shape(messages))],
@@ -52,10 +52,10 @@ def _directed(model: Reference) -> dict[str, list[Scene]]:
 
 if __name__ == "__main__":
     outcomes = []
-    for fault, mismatch in try_faults():
-        outcomes.append(mismatch is not None)
-        print(
-            f"{'caught' if mismatch else 'MISSED'}  {fault.core}: {fault.description}", flush=True
-        )
+    for victim in VICTIMS:
+        for fault, mismatch in try_faults(victim):
+            outcomes.append(mismatch is not None)
+            verdict = "caught" if mismatch else "MISSED"
+            print(f"{verdict}  {victim.table.kind} {fault.core}: {fault.description}", flush=True)
     print(f"{sum(outcomes)} of {len(outcomes)} faults were caught")
     sys.exit(not all(outcomes))

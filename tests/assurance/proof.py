@@ -4,17 +4,28 @@ The arguments, both optional, are a design and the names of cores.
 """
 
 import sys
-from itertools import takewhile
+from itertools import product, takewhile
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from spherecore import Channel, Design, ToolError
+from spherecore import Channel, Design, TableOptions, ToolError
 from spherecore_fpga.tools import run_tool
 from spherecore_hdl.catalog import DEFAULT_GROUP, core_names
 from spherecore_hdl.export.delivery import Rtl, rtl_of
 
 # As small as a design can be and still have two rounds, two rates and a choice of branches.
 SUBJECT = Design(name="proved", block_length=2, message_bits=(1, 2), channels=(Channel(ask=4),))
+STEERED_SUBJECT = SUBJECT.replace(
+    name="proved_steered",
+    table=TableOptions(
+        mantissa_bits=4,
+        share_bits=1,
+        steering=[
+            {"message_bits": k, "rows": [(2, 0), (1, 1)], "maps": [(0, 1)], "stages": stages}
+            for k, stages in ((1, [(2, 0, 0, 0), (0, 0, 0, 0)]), (2, [(0, 0, 0, 0)] * 2))
+        ],
+    ),
+)
 # Past the latency, the cost of the proof grows steeply with each clock.
 CLOCKS_PAST_LATENCY = 14
 
@@ -59,8 +70,8 @@ def can_rise(rtl: Rtl, signal: str, depth: int) -> bool:
 
 if __name__ == "__main__":
     passed = True
-    design = Design.load(sys.argv[1]) if sys.argv[1:] else SUBJECT
-    for core in core_names(sys.argv[2:] or DEFAULT_GROUP):
+    designs = [Design.load(sys.argv[1])] if sys.argv[1:] else [SUBJECT, STEERED_SUBJECT]
+    for design, core in product(designs, core_names(sys.argv[2:] or DEFAULT_GROUP)):
         rtl = rtl_of(design, core)
         depth = rtl.top.latency + CLOCKS_PAST_LATENCY
         # A proof too shallow for anything to happen would say little.
@@ -68,7 +79,8 @@ if __name__ == "__main__":
         broken = can_rise(rtl, "broken", depth)
         passed &= eventful and not broken
         print(
-            f"{core}: the rules {'FAIL within' if broken else 'hold for'} {depth} clocks, which is "
+            f"{design.table.kind} {core}: the rules {'FAIL within' if broken else 'hold for'} "
+            f"{depth} clocks, which is "
             f"{'enough' if eventful else 'TOO FEW'} to fill its buffers, or to send three blocks",
             flush=True,
         )

@@ -1,4 +1,4 @@
-"""A long run of Verilated cores against their models, and then every branch of a sphere's table.
+"""A long run of Verilated cores against their models, and then every branch of the table.
 
 The arguments, both optional, are a design and the names of cores.
 """
@@ -12,14 +12,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from assurance.batch import run_batch
-from assurance.coverage import Coverage, boundary_messages, branch_spans
+from assurance.coverage import coverage_of
 from spherecore import Design
 from spherecore._support.progress import Progress, silent
-from spherecore.rom_plan.sphere import SpherePlan
 from spherecore_hdl.catalog import DEFAULT_GROUP, Selection, core_names
 from spherecore_hdl.export.delivery import Rtl, rtl_of
 from spherecore_hdl.lib.streams import Packet
-from spherecore_hdl.shaping.plan import plan_of
 from spherecore_hdl.shaping.reference import Reference
 
 _BATCH_BLOCKS = 100_000
@@ -27,7 +25,7 @@ _BATCH_BLOCKS = 100_000
 
 @dataclass(frozen=True)
 class Reach:
-    """How much of a sphere's table the Verilog shaper went through, at the highest rate."""
+    """How much of the table the Verilog shaper went through, at the highest rate."""
 
     directed_blocks: int
     nodes: int
@@ -70,12 +68,11 @@ def soak(
     design: Design, blocks: int, progress: Progress = silent, cores: Selection = DEFAULT_GROUP
 ) -> Soak:
     rtls = {name: rtl_of(design, name) for name in core_names(cores)}
-    is_sphere = "shaper" in rtls and isinstance(plan_of(design), SpherePlan)
-    sphere = _Sphere(design) if is_sphere else None
+    follower = _Follower(design) if "shaper" in rtls else None
 
     def mismatches_of(sent: dict[str, list[Packet]]) -> int:
         def run(name: str) -> int:
-            observe = sphere.add if sphere and name == "shaper" else None
+            observe = follower.add if follower and name == "shaper" else None
             return _mismatches(rtls[name], sent[name], observe)
 
         with ThreadPoolExecutor() as pool:
@@ -86,49 +83,45 @@ def soak(
         progress("Random blocks", done / blocks)
         batch = min(_BATCH_BLOCKS, blocks - done)
         mismatches += mismatches_of({name: each.clean(batch) for name, each in stimuli.items()})
-    at_random = sphere and (sphere.coverage.nodes, sphere.coverage.branches)
+    at_random = follower and (follower.coverage.nodes, follower.coverage.branches)
 
     progress("Damaged blocks")
     damaged = blocks // 20
     mismatches += mismatches_of(
         {name: rtl.top.stimulus(seed=2).hostile(2 * damaged) for name, rtl in rtls.items()}
     )
-    if not sphere:
+    if not follower:
         return Soak(blocks, damaged, mismatches, None)
     progress("Directed blocks")
-    directed = sphere.directed()
+    directed = follower.directed()
     mismatches += mismatches_of(directed)
-    return Soak(blocks, damaged, mismatches, sphere.reach(len(directed["shaper"]), *at_random))
+    return Soak(blocks, damaged, mismatches, follower.reach(len(directed["shaper"]), *at_random))
 
 
-class _Sphere:
+class _Follower:
     """Follows the shaper's codewords through the table, and aims messages at every branch."""
 
     def __init__(self, design: Design) -> None:
-        self._reference, self._table = Reference(design), plan_of(design).table
-        self._k = max(self._table.rates)
-        self._rate, self.coverage = self._table.rates.index(self._k), Coverage(self._table, self._k)
+        self._reference, self.coverage = Reference(design), coverage_of(design)
+        self._rate = self._reference.shaper.rates.index(self._reference.shaper.message_bits)
 
     def add(self, packets: list[Packet]) -> None:
         shaped = b"".join(p.data for p in packets if p.user == self._rate and not p.bad)
-        self.coverage.add(np.frombuffer(shaped, np.uint8).reshape(-1, self._table.length))
+        self.coverage.add(np.frombuffer(shaped, np.uint8).reshape(-1, len(self.coverage.spans)))
 
     def directed(self) -> dict[str, list[Packet]]:
-        size, indices = (
-            self._reference.messages.packet_bytes,
-            boundary_messages(self._table, self._k),
-        )
+        size, indices = self._reference.messages.packet_bytes, self.coverage.boundary_messages
         messages = [Packet(index.to_bytes(size), self._rate) for index in indices]
         return {"shaper": messages, "deshaper": self._reference.shape(messages)}
 
     def reach(self, directed_blocks: int, nodes_at_random: int, branches_at_random: int) -> Reach:
-        spans = branch_spans(self._table, self._k)
+        usable = self.coverage.usable
         return Reach(
             directed_blocks=directed_blocks,
-            nodes=self._table.nodes,
-            usable_nodes=sum(len({node for _, node in stage}) for stage in spans),
+            nodes=self.coverage.all_nodes,
+            usable_nodes=sum(len({node for _, node in stage}) for stage in usable),
             nodes_at_random=nodes_at_random,
-            usable_branches=sum(map(len, spans)),
+            usable_branches=sum(map(len, usable)),
             branches_at_random=branches_at_random,
             branches=self.coverage.branches,
         )
@@ -148,7 +141,8 @@ def _log(activity: str, done: float | None = None, /) -> None:
 
 
 if __name__ == "__main__":
-    design, *names = sys.argv[1:] or ["jess-3x44"]
-    result = soak(Design.load(design), 1_000_000, _log, names or DEFAULT_GROUP)
-    print(result)
-    sys.exit(not result.passed)
+    results = []
+    for design in sys.argv[1:2] or ["jess-3x44", "jess-3x44-steered"]:
+        results.append(soak(Design.load(design), 1_000_000, _log, sys.argv[2:] or DEFAULT_GROUP))
+        print(f"{design}: {results[-1]}", flush=True)
+    sys.exit(not all(result.passed for result in results))

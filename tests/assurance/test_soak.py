@@ -3,14 +3,15 @@ import pytest
 from assurance.batch import run_batch
 from assurance.faults import Fault
 from assurance.soak import soak
-from hardware import SMALL
+from hardware import SMALL, STEERED
 from spherecore import ToolError
 from spherecore_hdl.catalog import spec_of
 from spherecore_hdl.export.delivery import rtl_of
 
 
-def test_a_short_soak_takes_every_branch():
-    result = soak(SMALL, 20_000)
+@pytest.mark.parametrize("design", [SMALL, STEERED], ids=["sphere", "steered"])
+def test_a_short_soak_takes_every_branch(design):
+    result = soak(design, 20_000)
     assert result.passed, str(result)
     assert 0 < result.reach.nodes_at_random <= result.reach.usable_nodes <= result.reach.nodes
 

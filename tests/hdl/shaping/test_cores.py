@@ -6,8 +6,8 @@ from random import Random
 
 import pytest
 
-from hardware import QUICKEST, SIMULATORS, SMALL, allowed_lanes, with_lanes
-from random_designs import random_design
+from hardware import QUICKEST, SIMULATORS, SMALL, STEERED, allowed_lanes, with_lanes
+from random_designs import random_design, random_steered
 from spherecore import Channel, Design, DesignError, InputError, TableOptions, analyse
 from spherecore_hdl import DeshaperCore, ShaperCore
 from spherecore_hdl.catalog import core_names
@@ -15,6 +15,7 @@ from spherecore_hdl.export.delivery import rtl_of
 from spherecore_hdl.lib.streams import Packet
 from spherecore_hdl.shaping.reference import Reference
 from spherecore_sim.rtl.checks import check_core, record, scene_of, simulate
+from steered_by_hand import sound_arbitrary_design
 
 PAPER_RATES = (334, 343, 344, 348, 349)
 
@@ -27,13 +28,15 @@ def assert_agrees(design, simulator=QUICKEST, blocks=100):
         assert check.latency_clocks == rtl_of(design, core).top.latency
 
 
-def some_lanes(seed, **size):
-    design = random_design(seed, **size)
-    return with_lanes(design, Random(seed).choice([1, *allowed_lanes(design)]))
+def some_lanes(seed, draw=random_design, **size):
+    design, random = draw(seed, **size), Random(seed)
+    lanes = random.choice([1, *allowed_lanes(design)])
+    return design.replace(hardware={"lanes": lanes, "multipliers": random.choice([None, 0, 3])})
 
 
-def test_the_papers_design():
-    assert_agrees(Design.load("jess-3x44"), "verilator", blocks=200)
+@pytest.mark.parametrize("preset", ["jess-3x44", "jess-3x44-steered"])
+def test_the_papers_design(preset):
+    assert_agrees(Design.load(preset), "verilator", blocks=200)
 
 
 @pytest.mark.parametrize("simulator", SIMULATORS)
@@ -52,9 +55,30 @@ def test_more_random_designs(seed):
     assert_agrees(some_lanes(seed, max_bits=(16, 40, 100)[seed % 3]))
 
 
-@pytest.mark.parametrize("seed", [8, 10, 12, 13])
-def test_every_message_and_every_sequence(seed):
-    design = some_lanes(seed, max_bits=8)
+@pytest.mark.parametrize("seed", [0, 3, 7, 9])
+def test_random_steered_designs(seed):
+    assert_agrees(some_lanes(seed, random_steered, max_bits=20), blocks=60)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(10, 40))
+def test_more_random_steered_designs(seed):
+    assert_agrees(some_lanes(seed, random_steered, max_bits=(16, 30, 60)[seed % 3]))
+
+
+@pytest.mark.parametrize(
+    "seed", [0, *(pytest.param(s, marks=pytest.mark.slow) for s in range(1, 9))]
+)
+def test_steered_tables_that_no_search_would_write(seed):
+    assert_agrees(some_lanes(seed, sound_arbitrary_design, length=6, message_bits=10), blocks=60)
+
+
+@pytest.mark.parametrize(
+    ("draw", "seed"),
+    [*product([random_design], [8, 10, 12, 13]), *product([random_steered], [1, 5, 8])],
+)
+def test_every_message_and_every_sequence(draw, seed):
+    design = some_lanes(seed, draw, max_bits=8)
     model = Reference(design)
     rates, size = list(enumerate(model.shaper.rates)), model.messages.packet_bytes
     alphabets = [range(1, channel.ask, 2) for channel in design.channels] * design.block_length
@@ -98,17 +122,28 @@ def test_an_exact_table_wider_than_a_machine_word():
         Design.load("jess-3x44").replace(message_bits=PAPER_RATES),
         with_lanes(Design.load("jess-3x44").replace(message_bits=(348, 349)), 12),
         Design.load("jess-3x44-fast"),
+        Design.load("ess-8ask-96-steered"),
+        with_lanes(Design.load("jess-3x44-steered"), 12),
         Design(block_length=2, message_bits=11, channels=[Channel(ask=256)]),
     ],
-    ids=["published", "ice40", "five rates", "two rates on 12 lanes", "fast", "256-ASK"],
+    ids=[
+        "published",
+        "ice40",
+        "five rates",
+        "two rates on 12 lanes",
+        "fast",
+        "steered 8-ASK",
+        "steered on 12 lanes",
+        "256-ASK",
+    ],
 )
 def test_large_designs(design):
     assert_agrees(design, "verilator", blocks=2000 if design.hardware.lanes > 1 else 200)
 
 
 @pytest.mark.parametrize("core", core_names("shaping"))
-def test_full_rate_returns_after_a_stall_with_no_idle_clock(core):
-    design = with_lanes(SMALL, 2)
+@pytest.mark.parametrize("design", [with_lanes(SMALL, 2), STEERED], ids=["sphere", "steered"])
+def test_full_rate_returns_after_a_stall_with_no_idle_clock(design, core):
     rtl = rtl_of(design, core)
     scene = scene_of("blocked", rtl.top.stimulus(seed=1).clean(200), blocked_clocks=400)
     (recording,) = record(rtl, [scene], 1, QUICKEST)

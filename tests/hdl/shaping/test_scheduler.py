@@ -44,3 +44,15 @@ def test_a_finished_block_waits_for_room():
     seen = schedule(Ring(3, 4, 5, backward=False), blocks=1, room_from=50)
     assert [s.clock for s in seen if s.claim] == [50]
     assert [s.o__data for s in seen[50:] if s.o__valid] == [100, 101, 102]
+
+
+def test_heads_and_tails_are_kept_once_a_block_and_results_can_leave_mirrored():
+    ring = Ring(3, 4, 5, backward=False, waits=True, mirrored=True, head_bits=4, tail_bits=4)
+    seen = schedule(ring, blocks=6)
+    trips = [s for s in seen if s.row__valid]
+    assert [s.row__data for s in trips if s.round == 0] == [0, 10, 20, 30, 40, 50]
+    out = [s.o__data for s in seen if s.o__valid]
+    assert [word % 16 for word in out] == [
+        (100 + 10 * b + r) % 16 for b in range(6) for r in (2, 1, 0)
+    ]
+    assert out[::3] == [100 + s.row__data for s in trips if s.round == 2]
