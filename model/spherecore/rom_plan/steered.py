@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import accumulate
+from typing import NamedTuple
 
 from spherecore.codebook.steered.corridor import corridor_of
 from spherecore.codebook.steered.rule import FRACTION_BITS, Rule
@@ -20,6 +21,13 @@ from spherecore.rom_plan.plan import RomPlan
 from spherecore.rom_plan.slicing import Slicing
 
 _Row = tuple[int, ...]
+
+
+class Digit(NamedTuple):
+    """One or two bits of a branch, which one pass of the shaper's search decides."""
+
+    bits: range
+    in_logic: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +68,22 @@ class SteeredPlan(RomPlan):
         return tuple(SteeredEnginePlan(self, lane) for lane in range(self.lanes))
 
     @cached_property
-    def search_in_logic(self) -> set[tuple[int, int]]:
-        """The (lane, bit) of the shaper's products that the multipliers do not suffice for."""
-        products = [(e.lane, bit) for e in self.engines for bit in range(e.branch_bits)]
-        products.sort(key=lambda product: product[1])
-        return set() if self.multipliers is None else set(products[self.multipliers :])
+    def searches(self) -> list[list[Digit]]:
+        """For each engine, the digits in which the shaper finds a branch, the highest first.
+
+        A bit takes one multiplier. Where they run short, the highest bits are left to logic. Each
+        one to spare joins two bits into a digit.
+        """
+        bits = sorted((bit, e.lane) for e in self.engines for bit in range(e.branch_bits))
+        budget = len(bits) if self.multipliers is None else self.multipliers
+        in_logic = set(bits[budget:])
+        joined = set([each for each in bits if each[0] % 2][: max(budget - len(bits), 0)])
+        searches: list[list[Digit]] = [[] for _ in self.engines]
+        for bit, lane in reversed(bits):
+            if (bit + 1, lane) not in joined:
+                low = bit - ((bit, lane) in joined)
+                searches[lane].append(Digit(range(low, bit + 1), (bit, lane) in in_logic))
+        return searches
 
     @cached_property
     def places(self) -> list[tuple[int, int]]:
@@ -136,7 +155,7 @@ class SteeredEnginePlan:
 
     @property
     def shaper_images(self) -> tuple[Image, ...]:
-        return self.stage_image, self.map_image, self.fraction_image, *self.search_images
+        return self.stage_image, self.map_image, self.fraction_image, *self.search_images.values()
 
     @property
     def least_settings(self) -> tuple[int, ...]:
@@ -165,20 +184,27 @@ class SteeredEnginePlan:
         fractions = [max(-self.plan.slicing.base(stage), 0) for stage in self.stages]
         return Image.of(self._named("fractions"), fractions[max(fractions.count(0) - 1, 0) :])
 
-    @cached_property
-    def search_images(self) -> tuple[Image, ...]:
-        """For each bit of a branch, the highest first: the tails that a binary search compares.
+    @property
+    def digits(self) -> list[Digit]:
+        return self.plan.searches[self.lane]
 
-        The first is read by the address above that bit. The others are read a bit ahead, by the
-        address above the bit before, and have a column for each value of that one.
+    @cached_property
+    def search_images(self) -> dict[int, Image]:
+        """For each bit of a branch: the tails that decide it.
+
+        They are read a digit ahead, by the address above the digit before, and have a column for
+        each way in which the search may go from there.
         """
-        images: list[Image] = []
-        for bit in reversed(range(self.branch_bits)):
-            tails = self._tails[1 << bit : self.address_limit(bit) : 2 << bit]
-            columns = [tails[::2], [*tails, 0][1::2]] if images else [tails]
-            # Logic answers a clock sooner than a memory, and a search waits for each answer.
-            images.append(replace(Image.of(self._named(f"tails{bit}"), *columns), in_logic=True))
-        return tuple(images)
+        images = {}
+        for before, digit in zip([*self.digits[:1], *self.digits], self.digits, strict=False):
+            for bit in digit.bits:
+                tails = self._tails[1 << bit : self.address_limit(bit) : 2 << bit]
+                ways = 1 << before.bits.stop - bit - 1
+                tails += [0] * (-len(tails) % ways)
+                image = Image.of(self._named(f"tails{bit}"), *(tails[w::ways] for w in range(ways)))
+                # Logic answers a clock sooner than a memory, and a search waits for each answer.
+                images[bit] = replace(image, in_logic=True)
+        return images
 
     @cached_property
     def tail_image(self) -> Image:

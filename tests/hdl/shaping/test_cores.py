@@ -31,7 +31,9 @@ def assert_agrees(design, simulator=QUICKEST, blocks=100):
 def some_lanes(seed, draw=random_design, **size):
     design, random = draw(seed, **size), Random(seed)
     lanes = random.choice([1, *allowed_lanes(design)])
-    return design.replace(hardware={"lanes": lanes, "multipliers": random.choice([None, 0, 3])})
+    return design.replace(
+        hardware={"lanes": lanes, "multipliers": random.choice([None, 0, 3, 999])}
+    )
 
 
 @pytest.mark.parametrize("preset", ["jess-3x44", "jess-3x44-steered"])

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from itertools import pairwise
 from random import Random
 
@@ -63,9 +64,11 @@ def branches_of(stage):
         yield from ((left, j, *ends) for j, ends in enumerate(pairwise(thresholds)))
 
 
+@pytest.mark.parametrize("multipliers", [0, None, 99])
 @pytest.mark.parametrize("round_", ROUNDS)
-def test_the_shapers_engine_takes_the_branch_that_holds_the_index(round_):
-    stage, timing = PART.stages[round_], shaper_engine.timing_of(PART)
+def test_the_shapers_engine_takes_the_branch_that_holds_the_index(round_, multipliers):
+    part = replace(PLAN, multipliers=multipliers).engines[1]
+    stage, timing = part.stages[round_], shaper_engine.timing_of(part)
     cases = [
         (c, j, high - low, x)
         for c, j, low, high in branches_of(stage)
@@ -76,7 +79,7 @@ def test_the_shapers_engine_takes_the_branch_that_holds_the_index(round_):
     for left, _, _, index in cases:
         window = scaled((left - index << WIDTH) - 1, -left.bit_length())
         inputs.append([(0, count_of(stage, left, "i__count") | {"i__window": window})])
-    seen = play(shaper_engine.Engine(PART), round_, inputs, ["branch", "o__count__mantissa"])
+    seen = play(shaper_engine.Engine(part), round_, inputs, ["branch", "o__count__mantissa"])
     for block, (_, j, share, _) in enumerate(cases):
         assert seen[block + timing.branch].branch == j
         assert seen[block + timing.token].o__count__mantissa == scaled(
