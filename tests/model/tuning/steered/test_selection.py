@@ -1,13 +1,18 @@
 import math
 from itertools import pairwise, product
+from pathlib import Path
+from runpy import run_path
 
 import numpy as np
 import pytest
 
 from spherecore import Channel, Design, DesignError, InputError, Shaper, analyse
+from spherecore.design.reader import find_design_file
 from spherecore.tuning import Budget, rewrite_design, tune
 from spherecore.tuning.draft import draft_design
 
+EXAMPLES = Path(__file__).parents[4] / "examples"
+fading_design = run_path(EXAMPLES / "fading.py")["fading_design"]
 DESIGN = Design(
     block_length=4,
     message_bits=13,
@@ -109,28 +114,18 @@ def test_a_first_design_too_large_for_an_exact_table_is_steered(tmp_path, monkey
     assert draft.design.table.kind == "steered" and analyse(draft.design).penalty_db < 0.15
 
 
-def fading(count, size):
-    """Subcarriers of an eight-tap Rayleigh channel, with constellations that suit their gains."""
-    rng = np.random.default_rng(1)
-    taps = (rng.normal(size=8) + 1j * rng.normal(size=8)) * np.exp(-np.arange(8) / 4)
-    gains = np.abs(np.fft.fft(taps, size))[:count]
-    gains = np.maximum(gains / np.sqrt(np.mean(gains**2)), 0.2)
-    asks = np.clip(2 ** np.floor(np.log2(9 * gains) + 1), 4, 32)
-    return [Channel(ask=ask, gain=gain) for ask, gain in zip(asks, gains.round(5), strict=True)]
-
-
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    ("channels", "length", "k", "penalty", "bits"),
+    ("text", "penalty", "bits"),
     [
-        (Design.load("jess-3x44").channels, 44, 349, 0.01, 8_000),
-        ([Channel(ask=8)], 1024, 1536, 0.01, 64_000),
-        (fading(242, 256), 1, 511, 0.015, 32_000),
-        (fading(3276, 4096), 1, 6900, 0.015, 128_000),
+        (find_design_file("jess-3x44-exact").read_text(), 0.01, 8_000),
+        ((EXAMPLES / "long-block.toml").read_text(), 0.01, 64_000),
+        (fading_design(242, 511), 0.015, 32_000),
+        (fading_design(3276, 6900), 0.015, 128_000),
     ],
     ids=["paper", "long", "242", "3276"],
 )
-def test_the_sizes_that_the_docs_promise(channels, length, k, penalty, bits):
-    design = Design(block_length=length, message_bits=k, channels=channels)
-    analysis = analyse(steer(design, max_penalty=penalty).design)
+def test_the_sizes_that_the_docs_promise(tmp_path, text, penalty, bits):
+    (tmp_path / "link.toml").write_text(text)
+    analysis = analyse(steer(Design.load(tmp_path / "link.toml"), max_penalty=penalty).design)
     assert analysis.penalty_db <= penalty and analysis.table_bits <= bits
