@@ -123,7 +123,7 @@ _IN_STEERED = {
     "shaper": _IN_SHAPER
     | _IN_STEERED_STEP
     | {
-        "a comparison is off by one": (r"(beyond1 = \S+) < ", r"\1 <= "),
+        "a comparison is off by one": (" < product1", " <= product1"),
         "a block takes the head of another": _first_word("heads"),
         "the row forgets its earlier bits": (r"(\n +row_before\w* <=) [^;]+;", r"\1 0;"),
     },
