@@ -16,7 +16,7 @@ class HardwareOptions(Schema):
     Attributes:
         lanes: Amplitudes per clock: any divisor of the block's.
         multipliers: The most products that a steered core leaves to DSP blocks. It builds any
-            others from pipelined logic.
+            others from pipelined logic, and the shaper spends any to spare on a lower latency.
         bus_bits: The width of a bus on which messages travel packed, with nothing between them:
             any whole bytes. Without it, each message is a packet of its own.
         clock_mhz: The clock of the constraint file, at which rates and latencies are stated.
