@@ -1,14 +1,16 @@
 """Synthesis and routing of small designs, with the real tools."""
 
 import json
+from dataclasses import replace
 
 import pytest
 from click.testing import CliRunner
 
+from hardware import with_lanes
 from spherecore import Design, DesignError
 from spherecore_cli.main import cli
 from spherecore_fpga.devices import DEVICES, estimate_block_rams
-from spherecore_fpga.flow import synthesise
+from spherecore_fpga.flow import synthesise, synthesise_for
 from spherecore_fpga.implementation import implement
 from spherecore_hdl.catalog import core_names
 from spherecore_hdl.export.delivery import rtl_of
@@ -86,3 +88,12 @@ def test_a_bitstream_is_for_the_boards_device(tmp_path):
     report = spherecore("bitstream", "toy", "--board", "ulx3s-25f", "-o", str(tmp_path))
     assert set(report) == {"files", "board", "checksum", "clock_mhz", "fmax_mhz"}
     assert b"LFE5U-25F" in (tmp_path / "toy_ulx3s-25f.bit").read_bytes()[:100]
+
+
+@pytest.mark.slow
+def test_products_beyond_the_devices_dsp_blocks_become_logic():
+    rtl = rtl_of(with_lanes(Design.load("ess-8ask-96-steered"), 2), "deshaper")
+    whole, short = DEVICES["ice40-up5k"], replace(DEVICES["ice40-up5k"], multipliers=1)
+    netlists = [synthesise_for(rtl.top.module, rtl.files, device) for device in (whole, short)]
+    assert [netlist.multipliers for netlist in netlists] == [4, 1]
+    assert netlists[0].luts < netlists[1].luts

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from hardware import SMALL, with_lanes
+from hardware import SMALL, STEERED, with_lanes
 from selftest_bench import CLOCK_HZ
 from spherecore import Design
 from spherecore_fpga.selftest.top import predicted_checksum, selftest_files
@@ -28,7 +28,10 @@ def run_selftest(design, folder, corrupt=None):
 
 @pytest.mark.parametrize(
     "design",
-    [DESIGN, pytest.param(Design.load("jess-3x44"), marks=pytest.mark.slow)],
+    [
+        DESIGN,
+        *(pytest.param(d, marks=pytest.mark.slow) for d in (STEERED, Design.load("jess-3x44"))),
+    ],
     ids=lambda design: design.name,
 )
 def test_it_passes_with_the_checksum_that_the_model_predicts(design, tmp_path):
