@@ -23,7 +23,9 @@ nav:
       - Starting a design: init.md
       - Tuning: tuning.md
       - Targets: targets.md
-      - Tables: tables.md
+      - Choosing a table: choosing.md
+      - Sphere tables: tables.md
+      - Steered codebooks: steered.md
   - Software:
       - Python: python.md
       - Guide: guide.md
