@@ -4,6 +4,7 @@ from dataclasses import asdict
 
 import click
 
+from spherecore import Design
 from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.options import json_flag
 from spherecore_sim.speed import decoders as ldpc_speed
@@ -20,15 +21,24 @@ from spherecore_sim.speed.shapers import BENCHMARK, ShaperSpeed, measure_model_s
     help="Also time the shaper on this many threads.",
 )
 @click.option("--only", type=click.Choice(["shaper", "ldpc"]), help="Leave out the other part.")
+@click.option(
+    "--design",
+    "source",
+    metavar="DESIGN",
+    help="Time the shaper of this preset or TOML file, in place of the benchmark's.",
+)
 @json_flag
-def command(threads: int, only: str | None, as_json: bool) -> None:
+def command(threads: int, only: str | None, source: str | None, as_json: bool) -> None:
     """Time the software shaper and the LDPC decoders.
 
     They run on one thread through the public API, beside pyrsess and Sionna where those are
     installed. Each figure is the best of several runs.
     """
+    if source is not None and only not in (None, "shaper"):
+        raise click.UsageError(f"--design is for the shaper, which --only {only} leaves out")
+    design = None if source is None else Design.load(source)
     with show_progress() as progress:
-        shapers = [] if only == "ldpc" else measure_model_speed(threads, progress)
+        shapers = [] if only == "ldpc" else measure_model_speed(threads, progress, design)
         decoders = [] if only == "shaper" else measure_ldpc_speed(progress)
         widths = [] if only == "shaper" else ldpc_speed.measure_width_speed(progress)
     if as_json:
@@ -36,13 +46,13 @@ def command(threads: int, only: str | None, as_json: bool) -> None:
         print_json(report | {"min_sum_widths": list(map(asdict, widths))})
         return
     if shapers:
-        _print_shapers(shapers)
+        _print_shapers(shapers, design)
     if decoders:
         _print_decoders(decoders)
         _print_widths(widths)
 
 
-def _print_shapers(speeds: list[ShaperSpeed]) -> None:
+def _print_shapers(speeds: list[ShaperSpeed], design: Design | None) -> None:
     rows = [
         [
             speed.name,
@@ -54,19 +64,16 @@ def _print_shapers(speeds: list[ShaperSpeed]) -> None:
         ]
         for speed in speeds
     ]
+    columns = ["Shaper", "Threads", "Shape\nMbit/s", "Deshape\nMbit/s"]
+    if design is not None:
+        print_table(f"Shaping {design.name}", columns, [row[: len(columns)] for row in rows])
+        return
     print_table(
         f"Shaping {BENCHMARK.channels[0].ask}-ASK, n = {BENCHMARK.block_length}, "
         f"k = {BENCHMARK.message_bits}"
         + " (install pyrsess to compare)"
         * (speeds[0].shape_times_pyrsess is None),
-        [
-            "Shaper",
-            "Threads",
-            "Shape\nMbit/s",
-            "Deshape\nMbit/s",
-            "Shape\nx pyrsess",
-            "Deshape\nx pyrsess",
-        ],
+        [*columns, "Shape\nx pyrsess", "Deshape\nx pyrsess"],
         rows,
     )
 

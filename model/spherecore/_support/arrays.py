@@ -11,6 +11,9 @@ from spherecore.errors import InputError
 Bits = NDArray[np.uint8]
 # Wide enough that users can square amplitudes and give them signs.
 Amplitudes = NDArray[np.int32]
+# Packed bits, or amplitudes of one byte each.
+Octets = NDArray[np.uint8]
+Data = bytes | bytearray | memoryview | Octets
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
@@ -53,6 +56,18 @@ def as_bits(values: ArrayLike, name: str, *lengths: int) -> Bits:
             flat = chunk.start * rows.shape[1] + int(wrong[0])
             raise InputError(f"{element(name, array, flat)}; a bit must be 0 or 1")
     return np.ascontiguousarray(array, dtype=np.uint8)
+
+
+def as_octets(data: Data, name: str) -> Octets:
+    """Return the bytes of `data`, without a copy. Wider numbers would hide their byte order."""
+    if isinstance(data, bytes | bytearray | memoryview | np.ndarray):
+        array = np.frombuffer(data, np.uint8) if isinstance(data, bytes) else np.asarray(data)
+        if array.dtype == np.uint8 and array.ndim == 1:
+            return array
+        found = f"an array of {array.dtype} with shape {array.shape}"
+    else:
+        found = f"of type {type(data).__name__}"
+    raise InputError(f"{name} is {found}; give bytes, or a uint8 array of one axis")
 
 
 def element(name: str, array: NDArray[Any], flat_index: int) -> str:

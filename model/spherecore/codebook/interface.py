@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple, Protocol
 
-from spherecore._support.arrays import Amplitudes, Bits, Flags, Floats
+from spherecore._support.arrays import Flags, Floats, Octets
 from spherecore.design import HardwareOptions
 from spherecore.rom_plan import RomPlan
 
@@ -22,13 +22,16 @@ class Branch(NamedTuple):
 
 
 class Kernel(Protocol):
-    """Works on contiguous rows of one rate, which is the width of `bits`."""
+    """Works on one or more contiguous blocks of one rate, with a byte for each amplitude.
 
-    def shape(self, bits: Bits, amplitudes: Amplitudes) -> None:
-        """Fill `amplitudes`. The bits have been checked."""
+    `data` has their messages back to back, most significant bit first, and ends in zeros.
+    """
 
-    def deshape(self, amplitudes: Amplitudes, bits: Bits) -> Flags:
-        """Fill `bits`, with zeros for a non-codeword, and tell which blocks are codewords."""
+    def shape(self, data: Octets, message_bits: int, amplitudes: Octets) -> None:
+        """Fill `amplitudes`. Where `data` ends early, zeros follow."""
+
+    def deshape(self, amplitudes: Octets, message_bits: int) -> tuple[Octets, Flags]:
+        """The data, with zeros for a non-codeword, and which blocks are codewords."""
 
 
 @dataclass(frozen=True, eq=False)

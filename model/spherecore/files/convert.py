@@ -10,7 +10,7 @@ from typing import BinaryIO
 import numpy as np
 
 from spherecore._support.arguments import as_whole
-from spherecore._support.arrays import Amplitudes, Bits
+from spherecore._support.arrays import Octets
 from spherecore._support.progress import Progress, silent
 from spherecore.codebook import codebook_of
 from spherecore.design import limits
@@ -77,14 +77,13 @@ def shape_file(
     k = _rate(shaper, rate)
     size, length, digest = _within_limit(source, source.stat().st_size), 0, hashlib.sha256()
 
-    def chunks(file: BinaryIO) -> Iterator[Amplitudes]:
+    def chunks(file: BinaryIO) -> Iterator[Octets]:
         nonlocal length
         while data := file.read(blocks_per_chunk(shaper.amplitudes_per_block) * k // 8):
             # A pipe has no size to check beforehand.
             length = _within_limit(source, length + len(data))
             digest.update(data)
-            bits = np.unpackbits(np.frombuffer(data, np.uint8), count=blocks_for(len(data), k) * k)
-            yield shaper.shape(bits.reshape(-1, k))
+            yield shaper.shape_bytes(data, k)
             progress("Shaping", length / max(size, length))
 
     with source.open("rb") as file, new_file(destination, source, overwrite=overwrite) as out:
@@ -158,7 +157,7 @@ def deshape_file(
     blocks, digest = 0, hashlib.sha256()
     with new_file(destination, source, overwrite=overwrite) as out:
         for chunk in chunks:
-            data = np.packbits(_deshape(shaper, k, source, chunk, blocks))
+            data = _deshape(shaper, k, source, chunk, blocks)
             wanted = len(data) if length is None else min(len(data), length - out.tell())
             kept, padding = np.split(data, [wanted])
             if padding.any():
@@ -173,10 +172,10 @@ def deshape_file(
         return Conversion(format, out.tell(), blocks, k)
 
 
-def _deshape(shaper: Shaper, message_bits: int, source: Path, chunk: Chunk, first: int) -> Bits:
-    bits, valid = shaper.try_deshape(chunk.amplitudes, message_bits)
+def _deshape(shaper: Shaper, message_bits: int, source: Path, chunk: Chunk, first: int) -> Octets:
+    data, valid = shaper.try_deshape_bytes(chunk.amplitudes, message_bits)
     if valid.all():
-        return bits
+        return np.frombuffer(data, np.uint8)
     row = int(np.argmin(valid))
     block = [int(a) if float(a).is_integer() else a for a in chunk.amplitudes[row].tolist()]
     raise NotACodewordError(

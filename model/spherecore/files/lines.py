@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from spherecore._support.arrays import Amplitudes
+from spherecore._support.arrays import Octets
 from spherecore._support.text import open_text
 from spherecore.errors import InputError
 from spherecore.files.cells import Row, is_missing, is_number, numbers_in, read_rows
@@ -22,7 +22,7 @@ _LAYOUTS = (
 )
 
 
-def write_blocks(file: BinaryIO, chunks: Iterable[Amplitudes], separator: str) -> None:
+def write_blocks(file: BinaryIO, chunks: Iterable[Octets], separator: str) -> None:
     for amplitudes in chunks:
         line = separator.join(["%d"] * amplitudes.shape[1]) + "\n"
         file.writelines((line % tuple(block)).encode() for block in amplitudes.tolist())

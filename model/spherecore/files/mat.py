@@ -7,7 +7,7 @@ from typing import Any, BinaryIO
 import numpy as np
 from numpy.typing import NDArray
 
-from spherecore._support.arrays import Amplitudes, as_numbers
+from spherecore._support.arrays import Octets, as_numbers
 from spherecore.errors import InputError
 from spherecore.files import arrays
 from spherecore.files.chunks import Chunk, chunks_of
@@ -16,11 +16,11 @@ from spherecore.files.doubts import warn
 VARIABLE = "blocks"
 
 
-def write_blocks(file: BinaryIO, chunks: Iterable[Amplitudes], amplitudes_per_block: int) -> None:
+def write_blocks(file: BinaryIO, chunks: Iterable[Octets], amplitudes_per_block: int) -> None:
     """As doubles, because MATLAB's integers saturate and round whatever is done with them."""
     parts, size = [np.empty((0, amplitudes_per_block), np.uint8)], 0
     for amplitudes in chunks:
-        parts.append(amplitudes.astype(np.uint8))
+        parts.append(amplitudes)
         size += 8 * amplitudes.size
         if size > arrays.MAX_MAT_BYTES:
             raise InputError(

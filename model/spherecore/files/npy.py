@@ -9,12 +9,12 @@ import numpy as np
 from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
-from spherecore._support.arrays import Amplitudes, as_batch
+from spherecore._support.arrays import Octets, as_batch
 from spherecore.files.arrays import map_npy
 from spherecore.files.chunks import Chunk, chunks_of
 
 
-def write_blocks(file: BinaryIO, chunks: Iterable[Amplitudes], amplitudes_per_block: int) -> None:
+def write_blocks(file: BinaryIO, chunks: Iterable[Octets], amplitudes_per_block: int) -> None:
     def write_header(blocks: int) -> None:
         # NumPy pads the header so that the first axis can grow in place.
         shape = blocks, amplitudes_per_block

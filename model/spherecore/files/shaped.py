@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from spherecore._support.arrays import Amplitudes
+from spherecore._support.arrays import Octets
 from spherecore.errors import InputError, NotACodewordError
 from spherecore.files.chunks import Chunk, blocks_for, blocks_per_chunk
 from spherecore.files.formats import SHAPED_MAGIC
@@ -87,7 +87,7 @@ class Header(NamedTuple):
             )
 
 
-def write_blocks(file: BinaryIO, chunks: Iterable[Amplitudes]) -> None:
+def write_blocks(file: BinaryIO, chunks: Iterable[Octets]) -> None:
     """Leave room for the header, which is known only once the last block is."""
     file.seek(_HEADER_BYTES)
     first = 0

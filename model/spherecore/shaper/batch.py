@@ -1,6 +1,6 @@
 """Shaping and deshaping batches of blocks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 from typing import Any
@@ -12,11 +12,14 @@ from spherecore._support.arguments import as_whole
 from spherecore._support.arrays import (
     Amplitudes,
     Bits,
+    Data,
     Flags,
     Integers,
+    Octets,
     as_batch,
     as_bits,
     as_numbers,
+    as_octets,
     element,
     row_chunks,
 )
@@ -113,14 +116,12 @@ class Shaper:
         kernel = self._kernel
 
         def shape_part(part: _Part, k: int) -> None:
-            if isinstance(part, slice):
-                kernel.shape(rows[part], out[part])
-                return
-            if len(stray := np.argwhere(rows[part, k:])):
+            if not isinstance(part, slice) and len(stray := np.argwhere(rows[part, k:])):
                 place = element("bits", messages, part[stray[0, 0]] * width + k + stray[0, 1])
                 raise InputError(f"{place}, past the block's {k} bits; pad it with zeros")
-            shaped = out[part]
-            kernel.shape(np.ascontiguousarray(rows[part, :k]), shaped)
+            chosen = rows[part, :k]
+            shaped = np.empty((len(chosen), self.amplitudes_per_block), np.uint8)
+            kernel.shape(np.packbits(chosen), k, shaped)
             out[part] = shaped
 
         self._in_parts(len(rows), lengths, shape_part)
@@ -142,20 +143,8 @@ class Shaper:
             InputError: The blocks have a wrong length, or the rate is missing or unknown.
         """
         bits, valid = self.try_deshape(amplitudes, message_bits)
-        if valid.all():
-            return bits
-        block = tuple(int(i) for i in np.unravel_index(np.argmin(valid), valid.shape))
-        rate = np.broadcast_to(
-            self.message_bits if message_bits is None else message_bits, valid.shape
-        )
-        reason = why_not_a_codeword(
-            self._codebook, np.asarray(amplitudes)[block].tolist(), int(rate[block])
-        )
-        name = f"block {block[0] if len(block) == 1 else block}" if block else "the block"
-        raise NotACodewordError(
-            f"{name} is not a codeword: {reason}. To flag bad blocks and go on, use try_deshape",
-            block,
-        )
+        self._require_codewords(amplitudes, message_bits, valid)
+        return bits
 
     def try_deshape(
         self, amplitudes: ArrayLike, message_bits: ArrayLike | None = None
@@ -175,10 +164,7 @@ class Shaper:
         Raises:
             InputError: The blocks have a wrong length, or the rate is missing or unknown.
         """
-        if message_bits is None:
-            if len(self.rates) > 1:
-                raise InputError(f"this design has several rates; give message_bits {self._choice}")
-            message_bits = self.message_bits
+        message_bits = self._told(message_bits)
         blocks = as_batch(amplitudes, "amplitudes", self.amplitudes_per_block)
         batch, width = list(blocks.shape[:-1]), self._width(message_bits)
         lengths = self._lengths(message_bits, batch)
@@ -187,13 +173,89 @@ class Shaper:
         kernel = self._kernel
 
         def deshape_part(part: _Part, k: int) -> None:
-            found = np.ascontiguousarray(bits[part, :k])
-            valid[part] = kernel.deshape(_as_int32(rows[part]), found)
-            if not isinstance(part, slice):
-                bits[part, :k] = found
+            chosen = _as_octets(rows[part])
+            data, valid[part] = kernel.deshape(chosen, k)
+            bits[part, :k] = np.unpackbits(data, count=len(chosen) * k).reshape(-1, k)
 
         self._in_parts(len(rows), lengths, deshape_part)
         return bits.reshape(*batch, width), valid.reshape(batch)
+
+    def shape_bytes(self, data: Data, message_bits: int | None = None) -> Octets:
+        """Bytes to amplitudes [blocks, N] of one byte each. This is the fastest way to shape.
+
+        The data is cut into messages, most significant bit first, and zeros fill the last one.
+
+        >>> shaper = Shaper(Design.load("toy"))
+        >>> blocks = shaper.shape_bytes(bytes([0b00_11_00_00]))
+        >>> blocks[:2]
+        array([[1, 1, 1, 1],
+               [3, 1, 3, 1]], dtype=uint8)
+        >>> shaper.deshape_bytes(blocks)
+        b'0'
+
+        Args:
+            data: `bytes`, a `bytearray`, a `memoryview` of bytes, or a `uint8` array of one axis.
+            message_bits: The rate of all blocks. By default, the largest.
+
+        Returns:
+            The amplitudes as `uint8`. Convert them before you square them or give them signs.
+
+        Raises:
+            InputError: The data is not bytes, or the design has no such rate.
+        """
+        octets = as_octets(data, "data")
+        k = self._one_rate(self.message_bits if message_bits is None else message_bits)
+        out = np.empty((-(-8 * len(octets) // k), self.amplitudes_per_block), np.uint8)
+        kernel = self._kernel
+        self._in_byte_parts(
+            len(out), k, lambda rows, span: kernel.shape(octets[span], k, out[rows])
+        )
+        return out
+
+    def deshape_bytes(self, amplitudes: ArrayLike, message_bits: int | None = None) -> bytes:
+        """Amplitudes [..., N] to their messages, back to back. It is fastest on `uint8`.
+
+        Args:
+            amplitudes: Blocks as `shape_bytes` or `shape` gives them.
+            message_bits: The rate of all blocks. A design with several rates needs it.
+
+        Returns:
+            The data, with the zeros that filled its last block; more fill the last byte.
+
+        Raises:
+            NotACodewordError: A block is none that `shape` gives.
+            InputError: The blocks have a wrong length, or the rate is missing or unknown.
+        """
+        data, valid = self.try_deshape_bytes(amplitudes, message_bits)
+        self._require_codewords(amplitudes, message_bits, valid)
+        return data
+
+    def try_deshape_bytes(
+        self, amplitudes: ArrayLike, message_bits: int | None = None
+    ) -> tuple[bytes, Flags]:
+        """Like `deshape_bytes`, with one flag per block. A non-codeword gives False, and k zeros.
+
+        Args:
+            amplitudes: Blocks [..., N] of any real numbers.
+            message_bits: The rate of all blocks. A design with several rates needs it.
+
+        Returns:
+            The data, and the flags [...].
+
+        Raises:
+            InputError: The blocks have a wrong length, or the rate is missing or unknown.
+        """
+        k = self._one_rate(self._told(message_bits))
+        blocks = as_batch(amplitudes, "amplitudes", self.amplitudes_per_block)
+        flat = blocks.reshape(-1, self.amplitudes_per_block)
+        data, valid = np.empty(-(-len(flat) * k // 8), np.uint8), np.empty(len(flat), np.bool_)
+        kernel = self._kernel
+
+        def deshape_part(rows: slice, span: slice) -> None:
+            data[span], valid[rows] = kernel.deshape(_as_octets(flat[rows]), k)
+
+        self._in_byte_parts(len(flat), k, deshape_part)
+        return data.tobytes(), valid.reshape(blocks.shape[:-1])
 
     @cached_property
     def _kernel(self) -> Kernel:
@@ -207,6 +269,35 @@ class Shaper:
     @property
     def _choice(self) -> str:
         return f"as {' or '.join(map(str, self.rates))}"
+
+    def _told(self, message_bits: ArrayLike | None) -> ArrayLike:
+        """Amplitudes do not show their rate."""
+        if message_bits is None and len(self.rates) > 1:
+            raise InputError(f"this design has several rates; give message_bits {self._choice}")
+        return self.message_bits if message_bits is None else message_bits
+
+    def _one_rate(self, message_bits: ArrayLike) -> int:
+        if as_numbers(message_bits, "message_bits").ndim:
+            raise InputError(
+                f"bytes have one rate for all blocks; give message_bits {self._choice}"
+            )
+        return self._width(message_bits)
+
+    def _require_codewords(
+        self, amplitudes: ArrayLike, message_bits: ArrayLike | None, valid: Flags
+    ) -> None:
+        if valid.all():
+            return
+        block = tuple(int(i) for i in np.unravel_index(np.argmin(valid), valid.shape))
+        rate = np.broadcast_to(self._told(message_bits), valid.shape)
+        reason = why_not_a_codeword(
+            self._codebook, np.asarray(amplitudes)[block].tolist(), int(rate[block])
+        )
+        name = f"block {block[0] if len(block) == 1 else block}" if block else "the block"
+        raise NotACodewordError(
+            f"{name} is not a codeword: {reason}. To flag bad blocks and go on, use try_deshape",
+            block,
+        )
 
     def _width(self, message_bits: ArrayLike) -> int:
         """The length of the messages' last axis."""
@@ -240,9 +331,18 @@ class Shaper:
             for k in self.rates:
                 chosen = np.flatnonzero(lengths == k)
                 parts += [(chosen[chunk], k) for chunk in row_chunks(len(chosen), size)]
+        self._share_out(work, parts)
+
+    def _in_byte_parts(self, blocks: int, k: int, work: Callable[[slice, slice], None]) -> None:
+        """Call `work` on runs of blocks and their bytes. Eight blocks carry k whole bytes."""
+        chunks = row_chunks(-(-blocks // 8), 8 * self.amplitudes_per_block)
+        parts = [(slice(8 * c.start, 8 * c.stop), slice(k * c.start, k * c.stop)) for c in chunks]
+        self._share_out(work, parts)
+
+    def _share_out(self, work: Callable[..., None], parts: Sequence[tuple[Any, Any]]) -> None:
         if self._threads == 1 or len(parts) < 2:
-            for part, k in parts:
-                work(part, k)
+            for part in parts:
+                work(*part)
         else:
             with ThreadPoolExecutor(self._threads) as pool:
                 list(pool.map(work, *zip(*parts, strict=True)))
@@ -252,10 +352,12 @@ def _restore(cls: type[Shaper], design: Design, threads: int, compiled: bool) ->
     return cls(design, threads=threads, compiled=compiled)
 
 
-def _as_int32(rows: NDArray[Any]) -> Amplitudes:
+def _as_octets(rows: NDArray[Any]) -> Octets:
     with np.errstate(invalid="ignore"):
-        narrow = np.require(rows, np.int32, ["C_CONTIGUOUS", "ALIGNED"])
-    if not np.can_cast(rows.dtype, np.int32):
+        narrow = np.require(rows, np.uint8, ["C_CONTIGUOUS", "WRITEABLE"])
+    if rows.dtype == np.uint8:
+        return narrow
+    if rows.dtype.kind == "f" or int(np.bitwise_or.reduce(rows, axis=None)) >> 8:
         # Whatever the cast has wrapped or truncated becomes 0, which is no amplitude.
         narrow[narrow != rows] = 0
     return narrow

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from spherecore import Design, Shaper, ToolError
-from spherecore._support.arrays import Amplitudes, Bits, Flags
+from spherecore._support.arrays import Flags, Octets
 from spherecore.codebook import Kernel
 from spherecore_hdl.export.delivery import rtl_of
 from spherecore_hdl.shaping.reference import Reference
@@ -33,17 +33,15 @@ class _RtlKernel:
     def __init__(self, reference: Reference, simulator: Simulator) -> None:
         self._reference, self._simulator = reference, simulator
 
-    def shape(self, bits: Bits, amplitudes: Amplitudes) -> None:
-        amplitudes[:], _ = self._run("shaper", self._reference.pack(bits), bits.shape[1])
+    def shape(self, data: Octets, message_bits: int, amplitudes: Octets) -> None:
+        bits = np.unpackbits(data, count=len(amplitudes) * message_bits).reshape(-1, message_bits)
+        amplitudes[:], _ = self._run("shaper", self._reference.pack(bits), message_bits)
 
-    def deshape(self, amplitudes: Amplitudes, bits: Bits) -> Flags:
-        # What does not fit a byte becomes 0, which is no amplitude either.
-        rows = np.where(amplitudes >> 8, 0, amplitudes).astype(np.uint8)
-        messages, valid = self._run("deshaper", rows, bits.shape[1])
-        bits[:] = np.unpackbits(messages, axis=1)[:, -bits.shape[1] :]
-        return valid
+    def deshape(self, amplitudes: Octets, message_bits: int) -> tuple[Octets, Flags]:
+        messages, valid = self._run("deshaper", amplitudes, message_bits)
+        return np.packbits(np.unpackbits(messages, axis=1)[:, -message_bits:]), valid
 
-    def _run(self, core: str, rows: Bits, message_bits: int) -> tuple[Bits, Flags]:
+    def _run(self, core: str, rows: Octets, message_bits: int) -> tuple[Octets, Flags]:
         rate = self._reference.shaper.rates.index(message_bits)
         scene = Scene("batch", [(row.tobytes(), rate) for row in rows])
         # Each block needs a flag of its own, which a bus would blur.

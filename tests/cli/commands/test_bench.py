@@ -24,15 +24,17 @@ def run(*arguments):
 def test_each_table_is_timed_on_one_thread_and_on_several():
     report = json.loads(run("--threads", "2", "--only", "shaper", "--json"))
     assert report["decoders"] == []
+    tables = ["exact", "16-bit mantissa", "steered"]
+    names = tables + [f"{table}, bytes" for table in tables]
     assert [(each["name"], each["threads"]) for each in report["shapers"]] == [
-        *((name, threads) for threads in (1, 2) for name in ("exact", "16-bit mantissa")),
+        *((name, threads) for threads in (1, 2) for name in names),
         *[("pyrsess", 1)] * bool(find_spec("pyrsess")),
     ]
 
 
 def test_ratios_are_to_pyrsess_in_the_same_run():
     pytest.importorskip("pyrsess")
-    exact, _, peer = json.loads(run("--json"))["shapers"]
+    exact, *_, peer = json.loads(run("--json"))["shapers"]
     for way in ("shape", "deshape"):
         ratio = exact[f"{way}_mbit_per_s"] / peer[f"{way}_mbit_per_s"]
         assert exact[f"{way}_times_pyrsess"] == pytest.approx(ratio)
@@ -43,3 +45,10 @@ def test_without_pyrsess_the_table_says_how_to_compare(monkeypatch):
     text = run()
     assert "n = 216, k = 378 (install pyrsess to compare)" in text
     assert ["min-sum", "12.50", "96.0"] in [line.split() for line in text.splitlines()]
+
+
+def test_a_design_takes_the_place_of_the_benchmark():
+    text = run("--design", "toy", "--only", "shaper")
+    assert "toy, bytes" in text
+    assert "pyrsess" not in text
+    assert CliRunner().invoke(cli, ["bench", "--design", "toy", "--only", "ldpc"]).exit_code == 2

@@ -35,3 +35,19 @@ def test_a_bounds_check_keeps_a_vector_in_its_row_or_in_its_array():
     for place in ((0, 3), (2, 0), (1, -1), 13, -1):
         with pytest.raises(IndexError):
             word_at(octets, place)
+
+
+def test_a_gather_and_a_transposition_check_their_bounds():
+    @numba.njit(boundscheck=True)
+    def move(source, target, places, row):
+        v.transpose_square(source, target, row, 3)
+        v.store(places, 0, v.convert(v.gather(source[0], v.load(places, 0)), np.int32))
+
+    source = np.random.default_rng(0).integers(256, size=(17, 20), dtype=np.uint8)
+    target, places = np.zeros((20, 17), np.uint8), np.arange(19, 3, -1, dtype=np.int32)
+    move(source, target, places, 1)
+    assert np.array_equal(target, np.pad(source[1:, 3:19].T, ((3, 1), (1, 0))))
+    assert np.array_equal(places, source[0, 19:3:-1])
+    for place, row in ((20, 1), (-1, 1), (0, 2)):
+        with pytest.raises(IndexError):
+            move(source, target, np.full(16, place, np.int32), row)

@@ -24,15 +24,17 @@ from spherecore._support.vectors.lanewise import (
 )
 from spherecore._support.vectors.lowering import VECTOR_BYTES, Vector
 from spherecore._support.vectors.memory import item, load, load_lanes, store
+from spherecore._support.vectors.moves import SQUARE, gather, transpose_square
 from spherecore._support.vectors.words import (
     any_lane,
     first_true,
     from_word,
-    reverse_bits,
+    reverse_bytes,
     to_word,
 )
 
 __all__ = [
+    "SQUARE",
     "VECTOR_BYTES",
     "Vector",
     "absolute",
@@ -43,6 +45,7 @@ __all__ = [
     "first_lanes",
     "first_true",
     "from_word",
+    "gather",
     "item",
     "lanes",
     "load",
@@ -51,10 +54,11 @@ __all__ = [
     "minimum",
     "multiply_add",
     "reinterpret",
-    "reverse_bits",
+    "reverse_bytes",
     "store",
     "subtract_saturating",
     "to_word",
+    "transpose_square",
     "unsigned_maximum",
     "unsigned_minimum",
     "where",

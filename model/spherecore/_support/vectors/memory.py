@@ -43,19 +43,22 @@ def store(_: Compiler, array: Any, place: Any, vector: Any) -> Any:
     """Write a vector of the array's type from a place on."""
 
     def emit(context: Compiler, builder: Compiler, signature: Any, args: Any) -> None:
-        builder.store(args[2], _address(context, builder, signature, args, args[2].type), align=1)
+        pointer = address(context, builder, signature.args, args, args[2].type)
+        builder.store(args[2], pointer, align=1)
 
     return (types.void(array, place, vector), emit) if vector.element == array.dtype else None
 
 
 def _emit_load(context: Compiler, builder: Compiler, signature: Any, args: Any) -> Any:
     vector = context.get_value_type(signature.return_type)
-    return builder.load(_address(context, builder, signature, args, vector), align=1, typ=vector)
+    return builder.load(
+        address(context, builder, signature.args, args, vector), align=1, typ=vector
+    )
 
 
-def _address(context: Compiler, builder: Compiler, signature: Any, args: Any, vector: Any) -> Any:
-    """A pointer to a vector, for an intrinsic whose arguments start with an array and a place."""
-    kind, place = signature.args[:2]
+def address(context: Compiler, builder: Compiler, kinds: Any, args: Any, vector: Any) -> Any:
+    """A pointer to a vector, from arguments that start with an array and a place."""
+    kind, place = kinds[:2]
     if kind.layout != "C":
         raise TypeError(f"a vector needs a contiguous array, not {kind}")
     array = context.make_array(kind)(context, builder, args[0])

@@ -9,7 +9,6 @@ from spherecore._support.compilation import inlined
 from spherecore._support.vectors.lowering import Compiler, Vector, VectorType, intrinsic
 
 _WORD = ir.IntType(64)
-_LANES_OF_A_WORD = {64: types.boolean, 8: types.uint8, 4: types.uint16, 2: types.uint32}
 
 
 @intrinsic
@@ -24,22 +23,20 @@ def to_word(_: Compiler, vector: Any) -> Any:
 
 
 @intrinsic
-def from_word(_: Compiler, word: Any, count: Any) -> Any:
-    """A word cut into `count` unsigned lanes, a constant; 64 lanes are a mask."""
-    if not isinstance(count, types.IntegerLiteral):
-        return None
-    result = VectorType(_LANES_OF_A_WORD[count.literal_value], count.literal_value)
+def from_word(_: Compiler, word: Any) -> Any:
+    """The 8 bytes of a word."""
+    result = VectorType(types.uint8, 8)
 
     def emit(context: Compiler, builder: Compiler, signature: Any, args: Any) -> Any:
         return builder.bitcast(args[0], context.get_value_type(result))
 
-    return result(types.uint64, count), emit
+    return result(types.uint64), emit
 
 
 @intrinsic
-def reverse_bits(_: Compiler, word: Any) -> Any:
-    """A word with its bits in the opposite order."""
-    return types.uint64(types.uint64), lambda _, builder, __, args: builder.bitreverse(args[0])
+def reverse_bytes(_: Compiler, word: Any) -> Any:
+    """A word with its bytes in the opposite order."""
+    return types.uint64(types.uint64), lambda _, builder, __, args: builder.bswap(args[0])
 
 
 @intrinsic

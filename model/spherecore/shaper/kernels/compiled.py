@@ -1,127 +1,162 @@
 """What the compiled kernels share: they see indices as words, and amplitudes as branch numbers.
 
 Blocks go through each stage a tile at a time, so that their look-ups overlap and share the cache.
+Within a tile they lie side by side, so that each can have a lane of a vector.
 Subscripts in inner loops are unsigned, because Numba then leaves out its test for negative ones.
 """
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from typing import ClassVar
 
 import numpy as np
-from numpy import uint32 as u32
+from numpy import uint8 as u8
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from spherecore._support.arrays import Amplitudes, Bits, Flags
+from spherecore._support.arrays import Flags, Octets
 from spherecore._support.compilation import inlined, kernel
-from spherecore.shaper.kernels.vectors import load_bits, store_bits
+from spherecore._support.vectors import (
+    SQUARE,
+    convert,
+    load_lanes,
+    reverse_bytes,
+    store,
+    transpose_square,
+    where,
+)
 
-# [block, word], least significant word first.
+# A tile has a multiple of this many blocks: the 32-bit lanes of a vector.
+LANES = 16
+
+# [tile, block, word], least significant word first.
 Words = NDArray[np.uint64]
-# [block, stage]: branch j stands for the amplitude 2j + 1.
+# [tile, stage, block]: branch j stands for the amplitude 2j + 1.
 Choices = NDArray[np.uint8]
 
 
 class CompiledKernel(ABC):
+    """The last tile is filled up with blocks of index 0 or of branch 0, whose results are lost."""
+
+    # The most blocks in a tile.
+    TILE: ClassVar[int]
+
     def __init__(self, branches: Sequence[int], words: int) -> None:
         self._words = words
-        self._branches = np.array(branches, dtype=np.uint32)
+        self._branches = np.array(branches, dtype=np.uint8)
 
-    def shape(self, bits: Bits, amplitudes: Amplitudes) -> None:
-        indices = np.zeros((len(bits), self._words), dtype=np.uint64)
-        choices = np.empty(amplitudes.shape, dtype=np.uint8)
-        _pack(bits, indices)
-        self._find_paths(indices, bits.shape[1], choices)
-        _write_amplitudes(choices.reshape(-1), amplitudes.reshape(-1))
+    def shape(self, data: Octets, message_bits: int, amplitudes: Octets) -> None:
+        indices, choices = self._tiles(len(amplitudes))
+        stream = _stream_for(len(amplitudes), message_bits)
+        stream.view(u8)[8 : 8 + len(data)] = data
+        _cut_stream(stream, message_bits, len(amplitudes), indices.reshape(-1, self._words))
+        self._find_paths(indices, message_bits, choices)
+        _write_amplitudes(choices, amplitudes)
 
-    def deshape(self, amplitudes: Amplitudes, bits: Bits) -> Flags:
-        length = bits.shape[1]
-        choices, valid = np.empty(amplitudes.shape, np.uint8), np.empty(len(bits), np.bool_)
-        _read_choices(amplitudes, self._branches, choices, valid)
-        indices = np.zeros((len(bits), self._words), dtype=np.uint64)
-        self._find_indices(choices, length, indices, valid)
-        keep_messages(indices, length, valid)
-        _unpack(indices, bits)
-        return valid
+    def deshape(self, amplitudes: Octets, message_bits: int) -> tuple[Octets, Flags]:
+        blocks = len(amplitudes)
+        indices, choices = self._tiles(blocks)
+        valid = np.ones(indices.shape[:2], np.bool_)
+        _read_amplitudes(amplitudes, self._branches, choices, valid)
+        self._find_indices(choices, message_bits, indices, valid)
+        stream, flags = _stream_for(blocks, message_bits), valid.reshape(-1)[:blocks]
+        _join_stream(indices.reshape(-1, self._words), message_bits, flags, stream)
+        return stream.view(u8)[8 : 8 - (-blocks * message_bits // 8)], flags
 
     @abstractmethod
     def _find_paths(self, indices: Words, message_bits: int, choices: Choices) -> None:
-        """Fill `choices`, using up the indices."""
+        """Fill `choices`. The indices may be used up."""
 
     @abstractmethod
     def _find_indices(
         self, choices: Choices, message_bits: int, indices: Words, valid: Flags
     ) -> None:
-        """Add to `indices`, which start at zero, and clear `valid` where a path has no index."""
+        """Fill `indices`, which start at zero, and clear `valid` where a path has no index."""
+
+    def _tiles(self, blocks: int) -> tuple[Words, Choices]:
+        tiles = -(-blocks // self.TILE)
+        size = LANES * -(-blocks // (tiles * LANES))
+        tiles = -(-blocks // size)
+        indices = np.zeros((tiles, size, self._words), u64)
+        return indices, np.empty((tiles, len(self._branches), size), u8)
+
+
+def _stream_for(blocks: int, message_bits: int) -> Words:
+    """Room for the messages' bytes, between two spare words."""
+    return np.zeros(blocks * message_bits // 64 + 2, u64)
+
+
+@kernel
+def _cut_stream(stream: Words, message_bits: int, blocks: int, indices: Words) -> None:
+    top = u64((message_bits - 1) // 64)
+    for block in range(u64(blocks)):
+        end = (block + u64(1)) * u64(message_bits)
+        place, shift = (end >> u64(6)) + u64(1), end & u64(63)
+        low = reverse_bytes(stream[place])
+        for word in range(top + u64(1)):
+            high = reverse_bytes(stream[place - word - u64(1)])
+            indices[block, word], low = high << shift | low >> u64(1) >> (shift ^ u64(63)), high
+        indices[block, top] &= ~u64(0) >> u64(-message_bits % 64)
+
+
+@kernel
+def _join_stream(indices: Words, message_bits: int, valid: Flags, stream: Words) -> None:
+    """An index of 2^k or more is no message either. Flagged blocks leave zeros."""
+    top, whole = u64((message_bits - 1) // 64), u64(message_bits // 64)
+    for block in range(u64(len(valid))):
+        excess = indices[block, whole] >> u64(message_bits % 64)
+        for word in range(whole + u64(1), u64(indices.shape[1])):
+            excess |= indices[block, word]
+        if excess or not valid[block]:
+            valid[block] = False
+            continue
+        end = (block + u64(1)) * u64(message_bits)
+        place, shift, low = (end >> u64(6)) + u64(1), end & u64(63), u64(0)
+        for word in range(top + u64(1)):
+            high = indices[block, word]
+            stream[place - word] |= reverse_bytes(high << u64(1) << (shift ^ u64(63)) | low)
+            low = high >> shift
+        stream[place - top - u64(1)] |= reverse_bytes(low)
 
 
 @inlined
-def carry_digits(sums: Words, index: Words) -> None:
-    """From sums of 32-bit digits, the least significant first, to the words of their number."""
-    carry = u64(0)
-    for word in range(len(index)):
-        low = sums[2 * word] + carry
-        high = sums[2 * word + 1] + (low >> u64(32))
-        index[word] = high << u64(32) | low & u64(0xFFFF_FFFF)
-        carry = high >> u64(32)
+def _transpose(source: Octets, target: Octets, rows: int, columns: int) -> None:
+    """target[:columns, :rows] = source[:rows, :columns].T. The last squares overlap the others."""
+    if min(rows, columns) < SQUARE:
+        for row in range(u64(rows)):
+            for column in range(u64(columns)):
+                target[column, row] = source[row, column]
+        return
+    for top in range(0, rows, SQUARE):
+        for left in range(0, columns, SQUARE):
+            transpose_square(source, target, min(top, rows - SQUARE), min(left, columns - SQUARE))
 
 
 @kernel
-def keep_messages(indices: Words, message_bits: int, valid: Flags) -> None:
-    """Flag the indices of 2^k or more, and set every flagged index to zero."""
-    for block in range(len(indices)):
-        excess = indices[block, message_bits // 64] >> u64(message_bits % 64)
-        for word in range(message_bits // 64 + 1, indices.shape[1]):
-            excess |= indices[block, word]
-        if excess or not valid[block]:
-            valid[block], indices[block] = False, 0
+def _write_amplitudes(choices: Choices, amplitudes: Octets) -> None:
+    _, stages, size = choices.shape
+    for tile in range(len(choices)):
+        chosen, blocks = choices[tile].reshape(-1), amplitudes[tile * size : (tile + 1) * size]
+        for place in range(u64(len(chosen))):
+            chosen[place] = 2 * chosen[place] + 1
+        _transpose(choices[tile], blocks, stages, len(blocks))
 
 
 @kernel
-def _pack(bits: Bits, indices: Words) -> None:
-    whole, rest = divmod(bits.shape[1], 64)
-    for block in range(len(bits)):
-        for word in range(whole):
-            indices[block, word] = load_bits(bits, block, rest + 64 * (whole - 1 - word))
-        if whole:
-            indices[block, whole] = load_bits(bits, block, 0) >> u64(1) >> u64(63 - rest)
-        else:
-            for position in range(rest):
-                indices[block, 0] = indices[block, 0] << u64(1) | bits[block, position]
-
-
-@kernel
-def _unpack(indices: Words, bits: Bits) -> None:
-    whole, rest = divmod(bits.shape[1], 64)
-    for block in range(len(bits)):
-        # The top word goes first, because the next one overwrites the zeros that it ends in.
-        if whole:
-            store_bits(bits, block, 0, indices[block, whole] << u64(1) << u64(63 - rest))
-        else:
-            for position in range(rest):
-                bits[block, position] = indices[block, 0] >> u64(rest - 1 - position) & u64(1)
-        for word in range(whole):
-            store_bits(bits, block, rest + 64 * (whole - 1 - word), indices[block, word])
-
-
-@kernel
-def _write_amplitudes(choices: Choices, amplitudes: Amplitudes) -> None:
-    for position in range(u64(len(choices))):
-        amplitudes[position] = 2 * choices[position] + 1
-
-
-@kernel
-def _read_choices(
-    amplitudes: Amplitudes, branches: NDArray[np.uint32], choices: Choices, valid: Flags
-) -> None:
+def _read_amplitudes(amplitudes: Octets, branches: Octets, choices: Choices, valid: Flags) -> None:
     """Whatever is outside the alphabet becomes branch 0, so that no look-up can leave its table."""
-    for block in range(len(amplitudes)):
-        strangers = u32(0)
-        for stage in range(len(branches)):
-            even = u32(amplitudes[u64(block), u64(stage)] - 1)
-            # The rotation makes a huge number of any even amplitude.
-            branch = u32(even >> u32(1) | even << u32(31))
-            known = branch < branches[u64(stage)]
-            choices[u64(block), u64(stage)] = branch if known else u32(0)
-            strangers = u32(strangers | u32(not known))
-        valid[block] = strangers == 0
+    _, stages, size = choices.shape
+    for tile in range(len(choices)):
+        chosen, blocks = choices[tile], amplitudes[tile * size : (tile + 1) * size]
+        if len(blocks) < size:
+            chosen.reshape(-1)[:] = 1
+        # A CPU fetches memory ahead of a copy, but not of a transposition.
+        _transpose(blocks.copy(), chosen, len(blocks), stages)
+        for first in range(0, size, LANES):
+            good = load_lanes(chosen, (0, first), LANES) != 0
+            for stage in range(u64(stages)):
+                found = load_lanes(chosen, (stage, first), LANES)
+                known = ((found & 1) != 0) & (found >> 1 < branches[stage])
+                store(chosen, (stage, first), where(known, found >> 1, 0))
+                good = good & known
+            store(valid.view(u8), (tile, first), convert(good, u8))

@@ -1,111 +1,233 @@
-"""The kernel for steered tables. A step multiplies a whole row by R's mantissa, as one vector.
+"""The kernel for steered tables. Each block has one 32-bit lane of a vector.
 
-The index is below R, so its bits from R's exponent up are all that a step needs. An index is below
-a threshold that was rounded up exactly when it is below the product itself.
+A step touches only R's mantissa, and the bits of the index beside it. So a lane holds R and the
+index in units of 2^scale. When some lane's mantissa would reach below its unit, all the blocks of
+the tile take a finer one: the shaper reads more bits, and the deshaper puts its sum away.
 """
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy import int32 as i32
 from numpy import uint32 as u32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from spherecore._support.arrays import Flags
+from spherecore._support.arrays import Flags, Integers, Octets
 from spherecore._support.compilation import inlined, kernel
-from spherecore._support.vectors import first_true, lanes, load
-from spherecore.codebook.steered.lookup import row_at, small_level, steering_of
-from spherecore.codebook.steered.rule import FRACTION_BITS, Arrays, Rule
-from spherecore.shaper.kernels.compiled import Choices, CompiledKernel, Words, carry_digits
-from spherecore.shaper.kernels.vectors import load_word, store_word
+from spherecore._support.vectors import (
+    Vector,
+    any_lane,
+    convert,
+    fill,
+    gather,
+    load,
+    load_lanes,
+    maximum,
+    minimum,
+    reinterpret,
+    store,
+    where,
+)
+from spherecore.codebook.steered.rule import FRACTION_BITS, Rule
+from spherecore.shaper.kernels.compiled import LANES, Choices, CompiledKernel, Words
+from spherecore.shaper.kernels.octets import load_word
 
-TILE = 128
+_LANE_BITS = 31
+# A float32 has its exponent above this many bits, and adds the bias to it.
+_FLOAT_BITS, _BIAS = 23, 127
 
-# For each block of a tile: R's mantissa, its exponent, and where its next row starts.
-_Tile = tuple[NDArray[np.int32], NDArray[np.int32], NDArray[np.uint32]]
+_Lanes = NDArray[np.int32]
+
+
+class _Table(NamedTuple):
+    mantissa_bits: int
+    share_bits: int
+    cells: int
+    # [stage]: floor, base, shift, where its map starts in `edges`, and log2 of its rows' length.
+    stages: Integers
+    # [map, cell, branch]: the shares before a branch. Branches with no share fill the rows up.
+    edges: NDArray[np.uint32]
+    # Likewise: its first share in the low half, and its last in the high half; or else 1 and 0.
+    spans: NDArray[np.uint32]
+
+
+class _Tile(NamedTuple):
+    """For each block."""
+
+    # R and the index, in units of 2^scale.
+    left: _Lanes
+    window: _Lanes
+    scale: _Lanes
+    # The exponent of R's mantissa, in that unit.
+    exponent: _Lanes
+    # Where its row starts.
+    row: _Lanes
 
 
 class SteeredKernel(CompiledKernel):
+    TILE = 128
+
     def __init__(self, rules: dict[int, Rule]) -> None:
-        self._rules = {k: rule.arrays for k, rule in rules.items()}
-        super().__init__(self._rules[max(rules)].stages[:, -1].tolist(), max(rules) // 64 + 2)
+        self._tables = {k: _table_of(rule) for k, rule in rules.items()}
+        super().__init__(rules[max(rules)].arrays.stages[:, -1].tolist(), max(rules) // 64 + 2)
 
     def _find_paths(self, indices: Words, message_bits: int, choices: Choices) -> None:
-        _shape(self._rules[message_bits], message_bits, indices.view(np.uint8), choices)
+        _shape(self._tables[message_bits], message_bits, indices.view(np.uint8), choices)
 
     def _find_indices(
         self, choices: Choices, message_bits: int, indices: Words, valid: Flags
     ) -> None:
-        _deshape(self._rules[message_bits], message_bits, choices, indices, valid)
+        _deshape(self._tables[message_bits], message_bits, choices, indices, valid)
+
+
+def _table_of(rule: Rule) -> _Table:
+    steering = rule.steering
+    rows = [
+        np.pad(row, (0, (1 << (len(row) - 1).bit_length()) - len(row))) for row in steering.rows
+    ]
+    maps, places, start = [], {}, 0
+    for number in {number for *_, number in steering.stages}:
+        maps.append(np.array([rows[row] for row in steering.maps[number]]))
+        places[number] = start, (maps[-1].shape[1] - 1).bit_length()
+        start += maps[-1].size
+    stages = np.array([(*stage, *places[number]) for *stage, number in steering.stages])
+    shares = np.concatenate(maps, axis=None)
+    edges = np.concatenate([each.cumsum(axis=1) for each in maps], axis=None) - shares
+    spans = np.where(shares, edges | edges + shares - 1 << 16, 1)
+    widths = rule.mantissa_bits, rule.share_bits, rule.cells
+    return _Table(*widths, stages, edges.astype(u32), spans.astype(u32))
 
 
 @inlined
-def _start(rule: Arrays, message_bits: int, blocks: int) -> _Tile:
-    exponent = max(message_bits + 1 - rule.mantissa_bits, 0)
-    mantissas = np.full(blocks, 1 << message_bits - exponent, np.int32)
-    return mantissas, np.full(blocks, exponent, np.int32), np.empty(blocks, np.uint32)
+def _new_tile(size: int, message_bits: int) -> _Tile:
+    lanes = np.zeros((5, size), i32)
+    lanes[0], lanes[2] = 1, message_bits
+    return _Tile(lanes[0], lanes[1], lanes[2], lanes[3], lanes[4])
 
 
 @inlined
-def _steer(rule: Arrays, stage: int, tile: _Tile) -> None:
-    """Fill each mantissa again, and find its row. The compiler makes vectors of this loop."""
-    (mantissas, exponents, rows), steering = tile, steering_of(rule, stage)
-    for b in range(u64(len(rows))):
-        level, exponent = small_level(mantissas[b]), exponents[b]
-        shift = min(rule.mantissa_bits - 1 - (level >> FRACTION_BITS), exponent)
-        mantissas[b], exponents[b] = mantissas[b] << shift, exponent - shift
-        rows[b] = row_at(rule.maps, steering, level + (exponent << FRACTION_BITS))
+def _float_bits(numbers: Vector) -> Vector:
+    return reinterpret(convert(numbers, np.float32))
 
 
 @inlined
-def _threshold(rule: Arrays, mantissa: u64, edge: u64) -> u64:
-    share_bits = u64(rule.share_bits)
-    return u64(mantissa * rule.edges[edge] + ((u64(1) << share_bits) - u64(1)) >> share_bits)
+def _steer(table: _Table, stage: int, tile: _Tile) -> bool:
+    """Find each block's row and exponent, and tell whether any needs a finer unit."""
+    floor, base, shift, start, row_bits = table.stages[stage]
+    last, least = fill(tile.row, table.cells - 1), fill(tile.row, 0)
+    for b in range(0, len(tile.row), LANES):
+        bits, scale = _float_bits(load(tile.left, b)), load(tile.scale, b)
+        level = (bits >> _FLOAT_BITS - FRACTION_BITS) + (scale << FRACTION_BITS)
+        cell = level - (base + (_BIAS << FRACTION_BITS)) >> shift
+        cell = minimum(maximum(cell, fill(tile.row, 1)), last)
+        cell = where(level >= floor + _BIAS << FRACTION_BITS, cell, 0)
+        store(tile.row, b, (cell << row_bits) + start)
+        exponent = (bits >> _FLOAT_BITS) - (_BIAS - 1 + table.mantissa_bits)
+        exponent = maximum(exponent, fill(tile.row, 0) - scale)
+        store(tile.exponent, b, exponent)
+        least = least | exponent
+    return any_lane(least < 0)
+
+
+@inlined
+def _refine(tile: _Tile, b: int) -> Vector:
+    """Give a vector of blocks the finest unit in which R fits, and tell by how many bits."""
+    left, scale = load(tile.left, b), load(tile.scale, b)
+    room = fill(tile.row, _BIAS - 1 + _LANE_BITS) - (_float_bits(left | 1) >> _FLOAT_BITS)
+    shift = minimum(room, scale)
+    store(tile.left, b, left << shift)
+    store(tile.scale, b, scale - shift)
+    store(tile.exponent, b, maximum(load(tile.exponent, b) + shift, fill(tile.row, 0)))
+    return shift
+
+
+@inlined
+def _threshold(table: _Table, mantissa: Vector, edge: Vector) -> Vector:
+    return convert(edge * mantissa + ((1 << table.share_bits) - 1) >> table.share_bits, i32)
+
+
+@inlined
+def _read_more(tile: _Tile, shifts: _Lanes, octets: Octets) -> None:
+    for b in range(u64(len(shifts))):
+        scale, shift = u64(tile.scale[b]), u64(shifts[b])
+        fresh = load_word(octets, b, scale >> u64(3)) >> (scale & u64(7))
+        tile.window[b] = u64(tile.window[b]) << shift | fresh & (u64(1) << shift) - u64(1)
 
 
 @kernel
-def _shape(rule: Arrays, message_bits: int, indices: NDArray[np.uint8], choices: Choices) -> None:
-    edges, width = rule.edges, u64(lanes(rule.edges))
-    for first in range(0, len(choices), TILE):
-        octets, chosen = indices[first : first + TILE], choices[first : first + TILE]
-        mantissas, exponents, rows = tile = _start(rule, message_bits, len(chosen))
-        for stage in range(choices.shape[1]):
-            _steer(rule, stage, tile)
-            for b in range(u64(len(chosen))):
-                mantissa, start, offset = (
-                    u64(mantissas[b]),
-                    u64(exponents[b] >> 3),
-                    u64(exponents[b] & 7),
-                )
-                word, edge, passed = load_word(octets, b, start), u64(rows[b]), width
-                window = u32(word >> offset << u64(rule.share_bits))
-                # The row's last edge gives R itself, and ends this search.
-                while passed == width:
-                    passed = u64(first_true(load(edges, edge + u64(1)) * u32(mantissa) > window))
-                    edge += passed
-                low = _threshold(rule, mantissa, edge)
-                store_word(octets, b, start, word - (low << offset))
-                mantissas[b] = _threshold(rule, mantissa, edge + u64(1)) - low
-                chosen[b, u64(stage)] = edge - rows[b]
+def _shape(table: _Table, message_bits: int, indices: Octets, choices: Choices) -> None:
+    _, stages, size = choices.shape
+    shifts = np.empty(size, i32)
+    for number in range(len(choices)):
+        octets, chosen, tile = indices[number], choices[number], _new_tile(size, message_bits)
+        for stage in range(u64(stages)):
+            if _steer(table, stage, tile):
+                for b in range(0, size, LANES):
+                    store(shifts, b, _refine(tile, b))
+                _read_more(tile, shifts, octets)
+            row_bits = table.stages[stage, 4]
+            for b in range(0, size, LANES):
+                exponent, window = load(tile.exponent, b), load(tile.window, b)
+                high, top = load(tile.left, b) >> exponent, window >> exponent
+                mantissa, low = convert(high, u32), fill(tile.row, 0)
+                slot = row = load(tile.row, b)
+                for bit in range(row_bits - 1, -1, -1):
+                    middle = _threshold(table, mantissa, gather(table.edges, slot + (1 << bit)))
+                    below = top < middle
+                    slot = where(below, slot, slot + (1 << bit))
+                    low, high = where(below, low, middle), where(below, middle, high)
+                store(tile.window, b, window - (low << exponent))
+                store(tile.left, b, high - low << exponent)
+                store(chosen, (stage, b), convert(slot - row, np.uint8))
+
+
+@inlined
+def _put_away(tile: _Tile, sums: Words) -> None:
+    """Digits of 32 bits add up in 64, so their carries can wait until the end."""
+    for b in range(u64(len(sums))):
+        scale = u64(tile.scale[b])
+        sums[b, scale >> u64(5)] += u64(tile.window[b]) << (scale & u64(31))
+
+
+@inlined
+def _carry(sums: Words, indices: Words) -> None:
+    for b in range(u64(len(sums))):
+        carry = u64(0)
+        for word in range(u64(indices.shape[1])):
+            low = sums[b, word + word] + carry
+            high = sums[b, word + word + u64(1)] + (low >> u64(32))
+            indices[b, word], carry = high << u64(32) | low & u64(0xFFFF_FFFF), high >> u64(32)
 
 
 @kernel
 def _deshape(
-    rule: Arrays, message_bits: int, choices: Choices, indices: Words, valid: Flags
+    table: _Table, message_bits: int, choices: Choices, indices: Words, valid: Flags
 ) -> None:
-    """Digits of 32 bits add up in 64, so their carries can wait until the end."""
-    sums = np.empty((TILE, 2 * indices.shape[1]), np.uint64)
-    for first in range(0, len(choices), TILE):
-        chosen, good = choices[first : first + TILE], valid[first : first + TILE]
-        mantissas, exponents, rows = tile = _start(rule, message_bits, len(chosen))
-        sums[:] = 0
-        for stage in range(choices.shape[1]):
-            _steer(rule, stage, tile)
-            for b in range(u64(len(chosen))):
-                mantissa, edge = u64(mantissas[b]), u64(rows[b]) + chosen[b, u64(stage)]
-                low = _threshold(rule, mantissa, edge)
-                share = _threshold(rule, mantissa, edge + u64(1)) - low
-                sums[b, u64(exponents[b] >> 5)] += low << u64(exponents[b] & 31)
-                if share == 0:
-                    good[b], share = False, u64(1)
-                mantissas[b] = share
-        for b in range(len(chosen)):
-            carry_digits(sums[b], indices[first + b])
+    """A branch with no share leaves R at 0 for good."""
+    _, stages, size = choices.shape
+    sums = np.empty((size, 2 * indices.shape[2]), u64)
+    for number in range(len(choices)):
+        chosen, tile = choices[number], _new_tile(size, message_bits)
+        sums.reshape(-1)[:] = 0
+        for stage in range(u64(stages)):
+            if _steer(table, stage, tile):
+                _put_away(tile, sums)
+                for b in range(0, size, LANES):
+                    store(tile.window, b, fill(tile.row, 0))
+                    _refine(tile, b)
+            # A gather is quicker if its places come from memory.
+            for b in range(0, size, LANES):
+                branch = convert(load_lanes(chosen, (stage, b), LANES), i32)
+                store(tile.row, b, load(tile.row, b) + branch)
+            for b in range(0, size, LANES):
+                exponent, span = load(tile.exponent, b), gather(table.spans, load(tile.row, b))
+                mantissa = convert(load(tile.left, b) >> exponent, u32)
+                low = _threshold(table, mantissa, span & 0xFFFF)
+                high = _threshold(table, mantissa, (span >> 16) + 1)
+                store(tile.window, b, load(tile.window, b) + (low << exponent))
+                store(tile.left, b, high - low << exponent)
+        _put_away(tile, sums)
+        _carry(sums, indices[number])
+        for block in range(u64(size)):
+            valid[number, block] &= tile.left[block] != 0

@@ -1,157 +1,253 @@
 """The kernel for tables too wide for one word: exact ones, and some with published rounding.
 
-Neither kind rounds its branches, so a share is the child's count, and only counts are stored.
-How many counts a block passes over is random, and a CPU is slow to guess such things. So each
-branch lists the blocks that pass over it, and the arithmetic then runs down that list.
+Neither kind rounds its branches, so an index is the sum of the counts that its path passes over.
+
+The shaper finds the branches of a run of stages with floats, and only then subtracts the exact sum.
+Its float of the index is slightly too large, so its one possible mistake is to pass a branch too
+many. The exact index then falls below zero, and that block takes the run again in whole numbers.
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
+from numpy import uint32 as u32
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from spherecore._support.arrays import Flags
+from spherecore._support.arrays import Flags, Floats, Integers, Octets
 from spherecore._support.compilation import inlined, kernel
-from spherecore.codebook.sphere.table import NO_CHILD, Table
-from spherecore.shaper.kernels.compiled import (
-    Choices,
-    CompiledKernel,
-    Words,
-    carry_digits,
-    keep_messages,
+from spherecore._support.vectors import (
+    any_lane,
+    convert,
+    fill,
+    gather,
+    load,
+    load_lanes,
+    minimum,
+    store,
+    to_word,
+    where,
 )
-from spherecore.shaper.kernels.vectors import LANES, add_lanes
+from spherecore.codebook.sphere.table import Table
+from spherecore.shaper.kernels.compiled import LANES, Choices, CompiledKernel, Words
+from spherecore.shaper.kernels.octets import load_word, store_word
+from spherecore.shaper.kernels.wide_table import (
+    DIGIT_BITS,
+    DIGIT_BYTES,
+    HALF,
+    WideTable,
+    wide_table,
+)
 
-Nodes = NDArray[np.uint32]
+_DIGIT_MASK = (1 << DIGIT_BITS) - 1
+_WHOLE = 2 * HALF
+# Above the rounding errors of a run, which stay below 2^-45 of its index, and above all underflow.
+_EXCESS, _FLOOR = 1 + 2.0**-44, 2.0**-900
 
-# These tables outgrow the cache, so many blocks should share each stage while it is there.
-TILE = 512
+# For each byte: the places of its ones, and how many they are.
+_BYTES = np.arange(256)[:, None] >> np.arange(8) & 1
+_ONES, _COUNTS = np.argsort(-_BYTES, kind="stable").astype(np.uint16), _BYTES.sum(1, np.uint8)
+
+# One of a table's `stages`, or of its `runs`.
+_Record = Any
+
+
+class _Tile(NamedTuple):
+    # [block]: its node, and where its state starts within the stage's `offsets`.
+    nodes: NDArray[np.uint32]
+    rows: NDArray[np.uint32]
+    # [block]: 1 until it has met a missing child.
+    alive: Octets
+    # [block, digit]: the index, and the counts that this run has passed over.
+    indices: Integers
+    passed: Integers
+    # The blocks that take one branch.
+    takers: NDArray[np.uint16]
 
 
 class WideKernel(CompiledKernel):
+    # These tables outgrow the cache, so many blocks should share each stage while it is there.
+    TILE = 1024
+
     def __init__(self, table: Table, *, has_gaps: bool) -> None:
-        self._has_gaps = has_gaps
-        # One spare bit holds the sum of a node's children before it is rounded down.
-        words = [int(stage.counts().max()).bit_length() // 64 + 1 for stage in table.stages]
-        words = np.maximum.accumulate(words[::-1])[::-1].tolist()
-        super().__init__([s.branches for s in table.trellis.sections], words[0])
-        # Each stage starts with a dead end of count 0, which stands for every missing child.
-        nodes = np.array([1 + len(stage.totals) for stage in table.stages])
-        branches = np.append(self._branches, 0)
-        first_nodes, first_links = np.cumsum([0, *nodes]), np.cumsum([0, *(nodes * branches)])
-        # A node's link for branch j is at base + node * branches + j, modulo 2^64.
-        bases = first_links[:-1] - first_nodes[:-1] * branches
-        self._stages = np.column_stack([branches, bases, words]).astype(np.uint64)[:-1]
-        self._roots = {k: 1 + table.root(k) for k in table.rates}
-        padded = words[0] + -words[0] % (LANES // 2)
-        self._counts = np.zeros((first_nodes[-1], padded), dtype=np.uint64)
-        self._links = np.empty(first_links[-1], dtype=np.uint32)
-        for index, (stage, width) in enumerate(zip(table.stages, words, strict=True)):
-            packed = b"".join(count.to_bytes(8 * width, "little") for count in stage.counts())
-            rows = slice(first_nodes[index] + 1, first_nodes[index + 1])
-            self._counts[rows, :width] = np.frombuffer(packed, "<u8").reshape(-1, width)
-        for index in range(table.length):
-            children = np.pad(table.children(index).T, ((1, 0), (0, 0)), constant_values=NO_CHILD)
-            links = first_nodes[index + 1] + np.where(children == NO_CHILD, 0, 1 + children)
-            self._links[first_links[index] : first_links[index + 1]] = links.ravel()
+        self._has_gaps, self._table = has_gaps, wide_table(table)
+        self._roots = {k: table.root(k) for k in table.rates}
+        words = DIGIT_BYTES * self._table.weights.shape[1] // 8 + 1
+        super().__init__([s.branches for s in table.trellis.sections], words)
 
     def _find_paths(self, indices: Words, message_bits: int, choices: Choices) -> None:
-        root = self._roots[message_bits]
-        _shape(self._counts, self._links, self._stages, root, indices, choices)
+        _shape(self._table, self._roots[message_bits], indices.view(np.uint8), choices)
 
     def _find_indices(
         self, choices: Choices, message_bits: int, indices: Words, valid: Flags
     ) -> None:
-        root, ends = self._roots[message_bits], np.empty(len(choices), dtype=np.uint32)
-        digits = self._counts.view(np.uint32)
-        _deshape(digits, self._links, self._stages, root, choices, indices, ends)
-        valid &= self._counts[ends, 0] > 0
+        _deshape(self._table, self._roots[message_bits], choices, indices.view(np.uint8), valid)
         if self._has_gaps:
             # A path through a gap adds up to the index of another path.
             again = np.empty_like(choices)
-            keep_messages(indices, message_bits, valid)
-            self._find_paths(indices.copy(), message_bits, again)
+            indices[~valid] = 0
+            self._find_paths(indices, message_bits, again)
             valid &= (again == choices).all(axis=1)
 
 
 @inlined
-def _is_below(indices: Words, block: u64, counts: Words, node: u64, words: u64) -> bool:
-    word = words - u64(1)
-    while indices[block, word] == counts[node, word] and word > 0:
-        word -= u64(1)
-    return bool(indices[block, word] < counts[node, word])
+def _new_tile(table: WideTable, root: int, size: int) -> _Tile:
+    digits = table.weights.shape[1]
+    return _Tile(
+        np.full(size, root, u32),
+        np.zeros(size, u32),
+        np.ones(size, np.uint8),
+        np.zeros((size, digits), np.int64),
+        np.zeros((size, digits), np.int64),
+        np.empty(size + 8, np.uint16),
+    )
 
 
 @inlined
-def _subtract(indices: Words, block: u64, counts: Words, node: u64, words: u64) -> None:
-    borrow = u64(0)
-    for word in range(words):
-        have, take = indices[block, word], counts[node, word]
-        indices[block, word] = have - take - borrow
-        borrow = u64(have < take) | u64(have - take < borrow)
+def _child(table: WideTable, stage: _Record, node: u32, slot: u64) -> u64:
+    return u64(min(u32(node + table.offsets[stage.offsets + slot]), u32(stage.nodes)))
+
+
+@inlined
+def _add_counts(
+    table: WideTable, stage: _Record, tile: _Tile, takers: u64, branch: int, digit: int, lanes: int
+) -> None:
+    """For the blocks that take this branch, add some digits of the counts before it."""
+    first, width, dead = stage.digits + digit, stage.width, u32(stage.nodes)
+    offsets = stage.offsets
+    for taker in range(takers):
+        b = u64(tile.takers[taker])
+        node, row = tile.nodes[b], offsets + tile.rows[b]
+        total = load_lanes(tile.passed, (b, digit), lanes)
+        for slot in range(row, row + branch):
+            child = u64(min(u32(node + table.offsets[slot]), dead))
+            total = total + load_lanes(table.digits, first + child * width, lanes)
+        store(tile.passed, (b, digit), total)
 
 
 @kernel
-def _shape(
-    counts: Words, links: Nodes, stages: Words, root: int, indices: Words, choices: Choices
-) -> None:
-    nodes, passing = np.empty(TILE, np.uint32), np.empty(TILE, np.uint32)
-    rows = np.empty(TILE, np.uint32)
-    for first in range(0, len(choices), TILE):
-        tile, chosen = indices[first : first + TILE], choices[first : first + TILE]
-        nodes[:] = root
-        for stage in range(len(stages)):
-            branches, base, words = stages[stage]
-            for b in range(u64(len(tile))):
-                rows[b], passing[b] = base + nodes[b] * branches, b
-            left = u64(len(tile))
-            for j in range(branches):
-                listed, left = left, u64(0)
-                for i in range(listed):
-                    block = u64(passing[i])
-                    child = u64(links[rows[block] + j])
-                    nodes[block], chosen[block, u64(stage)], passing[left] = child, j, block
-                    left += u64(not _is_below(tile, block, counts, child, words))
-                if left == 0:
-                    break
-                for i in range(left):
-                    block = u64(passing[i])
-                    _subtract(tile, block, counts, u64(nodes[block]), words)
+def _take(table: WideTable, number: int, chosen: Octets, tile: _Tile) -> None:
+    """Take the chosen branches of one stage.
+
+    How many counts a block passes over is random, and a CPU is slow to guess such things. So the
+    blocks are taken branch by branch.
+    """
+    stage = table.stages[number]
+    for branch in range(u64(1), stage.branches):
+        takers = u64(0)
+        for b in range(0, len(chosen), 8):
+            mask = to_word(load_lanes(chosen, b, 8) == branch)
+            store(tile.takers, takers, load_lanes(_ONES, (mask, 0), 8) + b)
+            takers += _COUNTS[mask]
+        for digit in range(u64(0), stage.width, u64(_WHOLE)):
+            if digit + u64(HALF) < stage.width:
+                _add_counts(table, stage, tile, takers, branch, digit, _WHOLE)
+            else:
+                _add_counts(table, stage, tile, takers, branch, digit, HALF)
+    offsets, dead = stage.offsets, fill(tile.nodes, stage.nodes)
+    for b in range(0, len(chosen), LANES):
+        slots = load(tile.rows, b) + convert(load_lanes(chosen, b, LANES), u32) + offsets
+        children = load(tile.nodes, b) + gather(table.offsets, slots)
+        store(tile.alive, b, where(children < dead, load_lanes(tile.alive, b, LANES), 0))
+        store(tile.nodes, b, minimum(children, dead))
+        if table.has_states:
+            store(tile.rows, b, gather(table.next_rows, slots))
+
+
+@inlined
+def _settle(tile: _Tile, b: int, width: int | u64, sign: int) -> bool:
+    """Add or subtract what a block has passed over, and tell whether its index is below zero."""
+    carry = 0
+    for digit in range(width):
+        total = tile.indices[b, digit] + sign * tile.passed[b, digit] + carry
+        tile.indices[b, digit], carry = total & _DIGIT_MASK, total >> DIGIT_BITS
+    return carry < 0
+
+
+@inlined
+def _guess(table: WideTable, stage: _Record, tile: _Tile, guesses: Floats, chosen: Octets) -> None:
+    """Choose a stage's branches by the floats of the indices."""
+    first, dead = stage.floats, fill(tile.nodes, stage.nodes)
+    start, stop = stage.offsets, stage.offsets + stage.branches - u64(1)
+    for b in range(0, len(chosen), LANES):
+        index, nodes = load_lanes(guesses, b, LANES), load(tile.nodes, b)
+        branches, rest = fill(tile.nodes, 0), index
+        for slot in range(start, stop):
+            if table.has_states:
+                children = nodes + gather(table.offsets, load(tile.rows, b) + slot)
+            else:
+                children = nodes + table.offsets[slot]
+            rest = rest - gather(table.floats, minimum(children, dead) + first)
+            passes = rest >= 0
+            if not any_lane(passes):
+                break
+            index, branches = where(passes, rest, index), branches + convert(passes, u32)
+        store(guesses, b, index)
+        store(chosen, b, convert(branches, np.uint8))
 
 
 @kernel
-def _deshape(
-    digits: NDArray[np.uint32],
-    links: Nodes,
-    stages: Words,
-    root: int,
-    choices: Choices,
-    indices: Words,
-    ends: Nodes,
-) -> None:
-    """Cover's formula. Digits of 32 bits add up in 64, so their carries can wait until the end."""
-    sums = np.empty((TILE, digits.shape[1]), np.uint64)
-    rows, passing = np.empty(TILE, np.uint32), np.empty(TILE, np.uint32)
-    for first in range(0, len(choices), TILE):
-        chosen, nodes = choices[first : first + TILE], ends[first : first + TILE]
-        nodes[:], sums[:] = root, 0
-        for stage in range(u64(len(stages))):
-            branches, base, words = stages[stage]
-            left = u64(0)
-            for b in range(u64(len(chosen))):
-                row, choice = base + nodes[b] * branches, chosen[b, stage]
-                rows[b], nodes[b], passing[left] = row, links[row + choice], b
-                left += u64(choice > 0)
-            j = u64(0)
-            while left:
-                listed, left = left, u64(0)
-                for i in range(listed):
-                    block = u64(passing[i])
-                    child, digit = links[rows[block] + j], u64(0)
-                    while digit < words + words:
-                        add_lanes(sums, block, digits, child, digit)
-                        digit += u64(LANES)
-                    passing[left] = block
-                    left += u64(chosen[block, stage] > j + u64(1))
-                j += u64(1)
-        for b in range(len(chosen)):
-            carry_digits(sums[b], indices[first + b])
+def _repeat(table: WideTable, run: _Record, tile: _Tile, b: int, chosen: Octets) -> None:
+    """Take a run again for one block, from its old node, in whole numbers."""
+    _settle(tile, b, run.width, 1)
+    for number in range(run.start, run.stop):
+        stage = table.stages[number]
+        for branch in range(stage.branches):
+            slot = tile.rows[b] + branch
+            child = _child(table, stage, tile.nodes[b], slot)
+            for digit in range(run.width):
+                place = stage.digits + child * stage.width + digit
+                tile.passed[b, digit] = table.digits[place] if digit < stage.width else 0
+            if _settle(tile, b, run.width, -1):
+                _settle(tile, b, run.width, 1)
+                break
+        chosen[number, b], tile.nodes[b] = branch, child
+        tile.rows[b] = table.next_rows[stage.offsets + slot]
+
+
+@kernel
+def _shape(table: WideTable, root: int, indices: Octets, choices: Choices) -> None:
+    size = choices.shape[2]
+    guesses = np.empty(size)
+    for number in range(len(choices)):
+        octets, chosen, tile = indices[number], choices[number], _new_tile(table, root, size)
+        for b in range(u64(size)):
+            for digit in range(u64(tile.indices.shape[1])):
+                word = load_word(octets, b, u64(DIGIT_BYTES) * digit)
+                tile.indices[b, digit] = word & u64(_DIGIT_MASK)
+        for index, run in enumerate(table.runs):
+            width, weights = run.width, table.weights[index]
+            for b in range(u64(size)):
+                guess = _FLOOR
+                for digit in range(width):
+                    guess += tile.indices[b, digit] * weights[digit]
+                guesses[b] = guess * _EXCESS
+            nodes, rows = tile.nodes.copy(), tile.rows.copy()
+            tile.passed.reshape(-1)[:] = 0
+            for stage in range(run.start, run.stop):
+                _guess(table, table.stages[stage], tile, guesses, chosen[stage])
+                _take(table, stage, chosen[stage], tile)
+            for b in range(u64(size)):
+                if _settle(tile, b, width, -1):
+                    tile.nodes[b], tile.rows[b] = nodes[b], rows[b]
+                    _repeat(table, run, tile, b, chosen)
+
+
+@kernel
+def _deshape(table: WideTable, root: int, choices: Choices, indices: Octets, valid: Flags) -> None:
+    """Cover's formula."""
+    size, last = choices.shape[2], table.stages[-1]
+    for number in range(len(choices)):
+        octets, chosen, tile = indices[number], choices[number], _new_tile(table, root, size)
+        width = u64(tile.indices.shape[1])
+        for run in table.runs:
+            tile.passed.reshape(-1)[:] = 0
+            for stage in range(run.start, run.stop):
+                _take(table, stage, chosen[stage], tile)
+            for b in range(u64(size)):
+                _settle(tile, b, width, 1)
+        for b in range(u64(size)):
+            ends = table.digits[last.digits + tile.nodes[b] * last.width] > 0
+            valid[number, b] &= ends and tile.alive[b] > 0
+            for digit in range(width):
+                store_word(octets, b, u64(DIGIT_BYTES) * digit, u64(tile.indices[b, digit]))

@@ -10,22 +10,21 @@ import numpy as np
 from numpy import uint64 as u64
 from numpy.typing import NDArray
 
-from spherecore._support.arrays import Flags
+from spherecore._support.arrays import Flags, Octets
 from spherecore._support.compilation import kernel
+from spherecore._support.vectors import convert, first_true, load_lanes
 from spherecore.codebook.sphere.table import NO_CHILD, Table
 from spherecore.design import limits
 from spherecore.errors import DesignError
 from spherecore.shaper.kernels.compiled import Choices, CompiledKernel, Words
-from spherecore.shaper.kernels.vectors import LANES, first_above, load_word, store_word
+from spherecore.shaper.kernels.octets import load_word, store_word
 
 # A window also holds up to seven bits below the exponent, and the carry of one addition.
 MAX_WINDOW_BITS = 56
 
 _SLOT_BYTES = 14
-TILE = 256
-
-# [block, byte]: the indices, least significant byte first.
-Octets = NDArray[np.uint8]
+# The thresholds that one comparison takes.
+_SEARCH = 8
 
 
 class _Slots(NamedTuple):
@@ -37,6 +36,8 @@ class _Slots(NamedTuple):
 
 
 class WindowKernel(CompiledKernel):
+    TILE = 256
+
     def __init__(self, table: Table) -> None:
         super().__init__(
             [s.branches for s in table.trellis.sections], words=table.index_bits // 64 + 2
@@ -50,7 +51,7 @@ class WindowKernel(CompiledKernel):
             )
         # The node at slot 0 is a dead end that leads to itself, so no path can leave the array.
         starts = np.cumsum([strides.max(), *sizes])
-        self._slots = _Slots(*(np.zeros(starts[-1] + LANES, kind) for kind in ("u8", "u4", "u2")))
+        self._slots = _Slots(*(np.zeros(starts[-1] + _SEARCH, kind) for kind in ("u8", "u4", "u2")))
         self._roots = {k: int(starts[0] + table.root(k) * strides[0]) for k in table.rates}
         for index, stage in enumerate(table.stages[:-1]):
             thresholds, children, window_starts = (
@@ -76,42 +77,43 @@ class WindowKernel(CompiledKernel):
 @kernel
 def _shape(slots: _Slots, root: int, indices: Octets, choices: Choices) -> None:
     thresholds, children, window_starts = slots
-    nodes = np.empty(TILE, np.uint32)
-    for first in range(0, len(choices), TILE):
-        tile, chosen = indices[first : first + TILE], choices[first : first + TILE]
-        nodes[:] = root
-        for stage in range(u64(choices.shape[1])):
-            for b in range(u64(len(tile))):
+    _, stages, size = choices.shape
+    for number in range(len(choices)):
+        tile, chosen, nodes = indices[number], choices[number], np.full(size, root, np.uint32)
+        for stage in range(u64(stages)):
+            for b in range(u64(size)):
                 slot = node = u64(nodes[b])
                 start = window_starts[node]
-                window, passed = load_word(tile, b, start), u64(LANES)
+                window, passed = load_word(tile, b, start), u64(_SEARCH)
                 # The node's total is above the window, and ends this search.
-                while passed == LANES:
-                    passed = first_above(thresholds, slot + u64(1), window)
+                while passed == _SEARCH:
+                    # Before AVX-512, x86 compares only signed lanes.
+                    above = convert(load_lanes(thresholds, slot + u64(1), _SEARCH), np.int64)
+                    passed = first_true(above > window)
                     slot += passed
                 store_word(tile, b, start, window - thresholds[slot])
-                nodes[b], chosen[b, stage] = children[slot], slot - node
+                nodes[b], chosen[stage, b] = children[slot], slot - node
 
 
 @kernel
 def _deshape(slots: _Slots, root: int, choices: Choices, indices: Octets, valid: Flags) -> None:
     """Walk forward to find the path, then add up Cover's formula from the end."""
     thresholds, children, window_starts = slots
-    stages = choices.shape[1]
-    path = np.empty((stages, TILE), np.uint32)
-    for first in range(0, len(choices), TILE):
-        tile, chosen = indices[first : first + TILE], choices[first : first + TILE]
-        for b in range(u64(len(tile))):
-            path[0, b] = root + chosen[b, 0]
+    _, stages, size = choices.shape
+    path = np.empty((stages, size), np.uint32)
+    for number in range(len(choices)):
+        tile, chosen = indices[number], choices[number]
+        for b in range(u64(size)):
+            path[0, b] = root + chosen[0, b]
         for stage in range(u64(1), u64(stages)):
             before, taken = path[stage - u64(1)], path[stage]
-            for b in range(u64(len(tile))):
-                taken[b] = children[before[b]] + chosen[b, stage]
+            for b in range(u64(size)):
+                taken[b] = children[before[b]] + chosen[stage, b]
         for taken in path[::-1]:
-            for b in range(u64(len(tile))):
+            for b in range(u64(size)):
                 slot = u64(taken[b])
                 start = window_starts[slot]
                 window = load_word(tile, b, start) + thresholds[slot]
                 if window >= thresholds[slot + u64(1)]:
-                    valid[u64(first) + b] = False
+                    valid[number, b] = False
                 store_word(tile, b, start, window)

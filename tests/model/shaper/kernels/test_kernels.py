@@ -13,7 +13,8 @@ from hypothesis import strategies as st
 from random_designs import random_design
 from spherecore import Channel, Design, Shaper, TableOptions
 from spherecore.codebook.sphere.builder import build_table
-from spherecore.shaper.kernels.wide import TILE
+from spherecore.shaper.kernels import wide_table
+from spherecore.shaper.kernels.wide import WideKernel
 from spherecore.shaper.kernels.window import MAX_WINDOW_BITS
 
 SEEDS = st.integers(0, 10**6)
@@ -52,7 +53,11 @@ def check_against_the_specification(design, seed, blocks=12):
         np.testing.assert_array_equal(codewords, plain.shape(bits))
         np.testing.assert_array_equal(fast.deshape(codewords, k), bits)
         sequences = near_misses(rng, np.repeat(codewords, 2, axis=0))
-        np.testing.assert_equal(fast.try_deshape(sequences, k), plain.try_deshape(sequences, k))
+        found, valid = plain.try_deshape(sequences, k)
+        np.testing.assert_equal(fast.try_deshape(sequences, k), (found, valid))
+        packed = np.packbits(found).tobytes()
+        np.testing.assert_equal(fast.try_deshape_bytes(sequences, k), (packed, valid))
+        np.testing.assert_array_equal(fast.shape_bytes(np.packbits(bits), k)[:blocks], codewords)
 
 
 @settings(max_examples=100, deadline=None, derandomize=True, database=None)
@@ -67,7 +72,7 @@ def test_long_random_designs(seed):
     check_against_the_specification(random_design(seed, max_bits=200), seed)
 
 
-@pytest.mark.parametrize("k", [54, 55, 56, 57, 63, 64, 65, 127, 128, 129, 255, 256, 257])
+@pytest.mark.parametrize("k", [54, 55, 56, 57, 63, 64, 65, 127, 128, 129, 223, 224, 255, 256, 257])
 @pytest.mark.parametrize("mantissa_bits", [None, 9, 60])
 def test_indices_at_the_edge_of_a_word(k, mantissa_bits):
     table = TableOptions(mantissa_bits=mantissa_bits)
@@ -102,11 +107,54 @@ def test_every_amplitude_of_an_alphabet(ask):
     check_against_the_specification(design, ask, blocks=ask)
 
 
-@pytest.mark.parametrize("mantissa_bits", [None, 12])
-def test_a_block_does_not_depend_on_its_batch(mantissa_bits):
-    design = Design.load("ess-8ask-96").replace(table=TableOptions(mantissa_bits=mantissa_bits))
+EXACT = Design.load("ess-8ask-96").replace(table=TableOptions())
+STEERED = Design.load("ess-8ask-96-steered")
+MARKOV = Channel(ask=6, transitions=[[0.5, 0.3, 0.2], [0.6, 0.4, 0], [0.2, 0.3, 0.5]])
+WIDE = {
+    "exact": EXACT,
+    "banded": EXACT.replace(table=TableOptions(band_bits=6)),
+    "gaps": EXACT.replace(table=TableOptions(mantissa_bits=58)),
+    "states": Design(block_length=40, message_bits=80, channels=[MARKOV, Channel(ask=4)]),
+    "large alphabet": Design(block_length=12, message_bits=62, channels=[Channel(ask=130)]),
+}
+
+
+def beside_thresholds(design, rng):
+    """Messages at and just below the start of a branch, where a float cannot tell which it is."""
+    plain = Shaper(design, compiled=False)
+    blocks = plain.shape(rng.integers(2, size=(24, plain.message_bits)))
+    for block in blocks:
+        block[rng.integers(1, len(block)) :] = 1
+    starts = [int("".join(map(str, bits)), 2) for bits in plain.try_deshape(blocks)[0]]
+    indices = [max(start - below, 0) for start in starts for below in (0, 1)]
+    return np.array([list(f"{index:0{plain.message_bits}b}") for index in indices], np.uint8)
+
+
+# Lower ranges do to a short block what the float's own does to thousands of bits.
+@pytest.mark.parametrize("float_range", [wide_table._FLOAT_RANGE, 20, -880, -1060])
+@pytest.mark.parametrize("name", WIDE)
+def test_the_floats_of_a_wide_table_never_decide_wrongly(name, float_range, monkeypatch):
+    monkeypatch.setattr(wide_table, "_FLOAT_RANGE", float_range)
+    fast, bits = Shaper(WIDE[name]), beside_thresholds(WIDE[name], np.random.default_rng(0))
+    assert isinstance(fast._kernel, WideKernel)
+    np.testing.assert_array_equal(fast.shape(bits), Shaper(WIDE[name], compiled=False).shape(bits))
+    check_against_the_specification(WIDE[name], 0)
+
+
+@pytest.mark.parametrize(("mantissa_bits", "share_bits"), [(16, 16), (16, 8), (10, 16)])
+def test_steered_products_that_fill_a_lane(mantissa_bits, share_bits):
+    (steering,) = STEERED.table.steering
+    rows = [[share << share_bits - 8 for share in row] for row in steering.rows]
+    table = TableOptions(
+        mantissa_bits=mantissa_bits, share_bits=share_bits, steering=[steering.replace(rows=rows)]
+    )
+    check_against_the_specification(STEERED.replace(table=table), 0, blocks=40)
+
+
+@pytest.mark.parametrize("design", [EXACT, Design.load("ess-8ask-96"), STEERED])
+def test_a_block_does_not_depend_on_its_batch(design):
     shaper, rng = Shaper(design), np.random.default_rng(0)
-    bits = messages(rng, 2 * TILE + 3, 168)
+    bits = messages(rng, 2 * shaper._kernel.TILE + 3, 168)
     codewords = shaper.shape(bits)
     np.testing.assert_array_equal(codewords, [shaper.shape(row) for row in bits])
     sequences = near_misses(rng, codewords)
@@ -123,12 +171,15 @@ from random_designs import random_design
 from spherecore import Design, Shaper, TableOptions
 
 wide = Design.load("ess-8ask-96").replace(table=TableOptions(mantissa_bits=70))
-designs = [wide] + [random_design(seed, max_bits=80) for seed in range(28)]
+designs = [wide, Design.load("jess-3x44-steered")]
+designs += [random_design(seed, max_bits=80) for seed in range(28)]
 rng = np.random.default_rng(0)
 for shaper in map(Shaper, designs):
     for k in shaper.rates:
         codewords = shaper.shape(rng.random((600, k)) < np.linspace(0, 1, 600)[:, None])
         shaper.deshape(codewords, k)
+        for blocks in (1, 17, 64):
+            shaper.shape_bytes(shaper.deshape_bytes(codewords[:blocks], k), k)
         for values in ([1, 3], range(1, 16, 2), range(-2, 260), [1, -(2**31), 2**31 - 1]):
             wild = rng.choice(values, codewords.shape)
             shaper.try_deshape(np.where(rng.random(wild.shape) < 0.1, wild, codewords), k)
