@@ -46,7 +46,7 @@ def transpose_square(_: Compiler, source: Any, target: Any, row: Any, column: An
 
     def emit(context: Compiler, builder: Compiler, signature: Any, args: Any) -> None:
         def pointers(which: int, top: Any, left: Any) -> Any:
-            kinds = signature.args[which], types.UniTuple(types.intp, 2)
+            kinds = signature.args[which], (types.intp, types.intp)
             for step in range(SQUARE):
                 place = _cgutils.pack_array(builder, [builder.add(top, top.type(step)), left])
                 yield address(context, builder, kinds, (args[which], place), line)

@@ -36,7 +36,7 @@ Choices = NDArray[np.uint8]
 
 
 class CompiledKernel(ABC):
-    """The last tile is filled up with blocks of index 0 or of branch 0, whose results are lost."""
+    """The last tile is filled up with blocks whose results are dropped."""
 
     # The most blocks in a tile.
     TILE: ClassVar[int]
@@ -56,8 +56,9 @@ class CompiledKernel(ABC):
     def deshape(self, amplitudes: Octets, message_bits: int) -> tuple[Octets, Flags]:
         blocks = len(amplitudes)
         indices, choices = self._tiles(blocks)
-        valid = np.ones(indices.shape[:2], np.bool_)
-        _read_amplitudes(amplitudes, self._branches, choices, valid)
+        choices[-1] = 1
+        valid = np.empty(indices.shape[:2], np.bool_)
+        _read_amplitudes(amplitudes, self._branches, choices, valid.view(u8))
         self._find_indices(choices, message_bits, indices, valid)
         stream, flags = _stream_for(blocks, message_bits), valid.reshape(-1)[:blocks]
         _join_stream(indices.reshape(-1, self._words), message_bits, flags, stream)
@@ -136,20 +137,18 @@ def _transpose(source: Octets, target: Octets, rows: int, columns: int) -> None:
 def _write_amplitudes(choices: Choices, amplitudes: Octets) -> None:
     _, stages, size = choices.shape
     for tile in range(len(choices)):
-        chosen, blocks = choices[tile].reshape(-1), amplitudes[tile * size : (tile + 1) * size]
-        for place in range(u64(len(chosen))):
-            chosen[place] = 2 * chosen[place] + 1
-        _transpose(choices[tile], blocks, stages, len(blocks))
+        chosen, blocks = choices[tile], amplitudes[tile * size : (tile + 1) * size]
+        for place in range(0, chosen.size, LANES):
+            store(chosen, place, load_lanes(chosen, place, LANES) * 2 + 1)
+        _transpose(chosen, blocks, stages, len(blocks))
 
 
 @kernel
-def _read_amplitudes(amplitudes: Octets, branches: Octets, choices: Choices, valid: Flags) -> None:
+def _read_amplitudes(amplitudes: Octets, branches: Octets, choices: Choices, valid: Octets) -> None:
     """Whatever is outside the alphabet becomes branch 0, so that no look-up can leave its table."""
     _, stages, size = choices.shape
     for tile in range(len(choices)):
         chosen, blocks = choices[tile], amplitudes[tile * size : (tile + 1) * size]
-        if len(blocks) < size:
-            chosen.reshape(-1)[:] = 1
         # A CPU fetches memory ahead of a copy, but not of a transposition.
         _transpose(blocks.copy(), chosen, len(blocks), stages)
         for first in range(0, size, LANES):
@@ -159,4 +158,4 @@ def _read_amplitudes(amplitudes: Octets, branches: Octets, choices: Choices, val
                 known = ((found & 1) != 0) & (found >> 1 < branches[stage])
                 store(chosen, (stage, first), where(known, found >> 1, 0))
                 good = good & known
-            store(valid.view(u8), (tile, first), convert(good, u8))
+            store(valid, (tile, first), convert(good, u8))

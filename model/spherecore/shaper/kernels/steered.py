@@ -59,6 +59,8 @@ class _Tile(NamedTuple):
     left: _Lanes
     window: _Lanes
     scale: _Lanes
+    # How far the scale fell last.
+    shift: _Lanes
     # The exponent of R's mantissa, in that unit.
     exponent: _Lanes
     # Where its row starts.
@@ -73,12 +75,14 @@ class SteeredKernel(CompiledKernel):
         super().__init__(rules[max(rules)].arrays.stages[:, -1].tolist(), max(rules) // 64 + 2)
 
     def _find_paths(self, indices: Words, message_bits: int, choices: Choices) -> None:
-        _shape(self._tables[message_bits], message_bits, indices.view(np.uint8), choices)
+        tile = _new_tile(choices.shape[2])
+        _shape(self._tables[message_bits], message_bits, tile, indices.view(np.uint8), choices)
 
     def _find_indices(
         self, choices: Choices, message_bits: int, indices: Words, valid: Flags
     ) -> None:
-        _deshape(self._tables[message_bits], message_bits, choices, indices, valid)
+        tile, sums = _new_tile(choices.shape[2]), np.zeros_like(indices[0].view(u32), u64)
+        _deshape(self._tables[message_bits], message_bits, tile, sums, choices, indices, valid)
 
 
 def _table_of(rule: Rule) -> _Table:
@@ -99,11 +103,14 @@ def _table_of(rule: Rule) -> _Table:
     return _Table(*widths, stages, edges.astype(u32), spans.astype(u32))
 
 
+def _new_tile(size: int) -> _Tile:
+    return _Tile(*np.empty((len(_Tile._fields), size), i32))
+
+
 @inlined
-def _new_tile(size: int, message_bits: int) -> _Tile:
-    lanes = np.zeros((5, size), i32)
-    lanes[0], lanes[2] = 1, message_bits
-    return _Tile(lanes[0], lanes[1], lanes[2], lanes[3], lanes[4])
+def _start(tile: _Tile, message_bits: int) -> None:
+    for b in range(u64(len(tile.left))):
+        tile.left[b], tile.window[b], tile.scale[b] = 1, 0, message_bits
 
 
 @inlined
@@ -131,15 +138,15 @@ def _steer(table: _Table, stage: int, tile: _Tile) -> bool:
 
 
 @inlined
-def _refine(tile: _Tile, b: int) -> Vector:
-    """Give a vector of blocks the finest unit in which R fits, and tell by how many bits."""
+def _refine(tile: _Tile, b: int) -> None:
+    """Give a vector of blocks the finest unit in which R fits."""
     left, scale = load(tile.left, b), load(tile.scale, b)
     room = fill(tile.row, _BIAS - 1 + _LANE_BITS) - (_float_bits(left | 1) >> _FLOAT_BITS)
     shift = minimum(room, scale)
     store(tile.left, b, left << shift)
     store(tile.scale, b, scale - shift)
     store(tile.exponent, b, maximum(load(tile.exponent, b) + shift, fill(tile.row, 0)))
-    return shift
+    store(tile.shift, b, shift)
 
 
 @inlined
@@ -148,24 +155,26 @@ def _threshold(table: _Table, mantissa: Vector, edge: Vector) -> Vector:
 
 
 @inlined
-def _read_more(tile: _Tile, shifts: _Lanes, octets: Octets) -> None:
-    for b in range(u64(len(shifts))):
-        scale, shift = u64(tile.scale[b]), u64(shifts[b])
+def _read_more(tile: _Tile, octets: Octets) -> None:
+    for b in range(u64(len(octets))):
+        scale, shift = u64(tile.scale[b]), u64(tile.shift[b])
         fresh = load_word(octets, b, scale >> u64(3)) >> (scale & u64(7))
         tile.window[b] = u64(tile.window[b]) << shift | fresh & (u64(1) << shift) - u64(1)
 
 
 @kernel
-def _shape(table: _Table, message_bits: int, indices: Octets, choices: Choices) -> None:
+def _shape(
+    table: _Table, message_bits: int, tile: _Tile, indices: Octets, choices: Choices
+) -> None:
     _, stages, size = choices.shape
-    shifts = np.empty(size, i32)
     for number in range(len(choices)):
-        octets, chosen, tile = indices[number], choices[number], _new_tile(size, message_bits)
+        octets, chosen = indices[number], choices[number]
+        _start(tile, message_bits)
         for stage in range(u64(stages)):
             if _steer(table, stage, tile):
                 for b in range(0, size, LANES):
-                    store(shifts, b, _refine(tile, b))
-                _read_more(tile, shifts, octets)
+                    _refine(tile, b)
+                _read_more(tile, octets)
             row_bits = table.stages[stage, 4]
             for b in range(0, size, LANES):
                 exponent, window = load(tile.exponent, b), load(tile.window, b)
@@ -192,24 +201,31 @@ def _put_away(tile: _Tile, sums: Words) -> None:
 
 @inlined
 def _carry(sums: Words, indices: Words) -> None:
+    """This empties the sums."""
     for b in range(u64(len(sums))):
         carry = u64(0)
         for word in range(u64(indices.shape[1])):
             low = sums[b, word + word] + carry
             high = sums[b, word + word + u64(1)] + (low >> u64(32))
             indices[b, word], carry = high << u64(32) | low & u64(0xFFFF_FFFF), high >> u64(32)
+            sums[b, word + word] = sums[b, word + word + u64(1)] = 0
 
 
 @kernel
 def _deshape(
-    table: _Table, message_bits: int, choices: Choices, indices: Words, valid: Flags
+    table: _Table,
+    message_bits: int,
+    tile: _Tile,
+    sums: Words,
+    choices: Choices,
+    indices: Words,
+    valid: Flags,
 ) -> None:
     """A branch with no share leaves R at 0 for good."""
     _, stages, size = choices.shape
-    sums = np.empty((size, 2 * indices.shape[2]), u64)
     for number in range(len(choices)):
-        chosen, tile = choices[number], _new_tile(size, message_bits)
-        sums.reshape(-1)[:] = 0
+        chosen = choices[number]
+        _start(tile, message_bits)
         for stage in range(u64(stages)):
             if _steer(table, stage, tile):
                 _put_away(tile, sums)

@@ -41,6 +41,7 @@ from spherecore.shaper.kernels.wide_table import (
 
 _DIGIT_MASK = (1 << DIGIT_BITS) - 1
 _WHOLE = 2 * HALF
+_ADD, _SUBTRACT = np.int64(1), np.int64(-1)
 # Above the rounding errors of a run, which stay below 2^-45 of its index, and above all underflow.
 _EXCESS, _FLOOR = 1 + 2.0**-44, 2.0**-900
 
@@ -58,6 +59,8 @@ class _Tile(NamedTuple):
     rows: NDArray[np.uint32]
     # [block]: 1 until it has met a missing child.
     alive: Octets
+    # [block]: its index as a float, for the shaper.
+    guesses: Floats
     # [block, digit]: the index, and the counts that this run has passed over.
     indices: Integers
     passed: Integers
@@ -76,12 +79,15 @@ class WideKernel(CompiledKernel):
         super().__init__([s.branches for s in table.trellis.sections], words)
 
     def _find_paths(self, indices: Words, message_bits: int, choices: Choices) -> None:
-        _shape(self._table, self._roots[message_bits], indices.view(np.uint8), choices)
+        for octets, chosen in zip(indices.view(np.uint8), choices, strict=True):
+            tile = self._start(message_bits, len(octets))
+            _shape(self._table, tile, np.empty((2, len(octets)), u32), octets, chosen)
 
     def _find_indices(
         self, choices: Choices, message_bits: int, indices: Words, valid: Flags
     ) -> None:
-        _deshape(self._table, self._roots[message_bits], choices, indices.view(np.uint8), valid)
+        for chosen, octets, flags in zip(choices, indices.view(np.uint8), valid, strict=True):
+            _deshape(self._table, self._start(message_bits, len(octets)), chosen, octets, flags)
         if self._has_gaps:
             # A path through a gap adds up to the index of another path.
             again = np.empty_like(choices)
@@ -89,23 +95,17 @@ class WideKernel(CompiledKernel):
             self._find_paths(indices, message_bits, again)
             valid &= (again == choices).all(axis=1)
 
-
-@inlined
-def _new_tile(table: WideTable, root: int, size: int) -> _Tile:
-    digits = table.weights.shape[1]
-    return _Tile(
-        np.full(size, root, u32),
-        np.zeros(size, u32),
-        np.ones(size, np.uint8),
-        np.zeros((size, digits), np.int64),
-        np.zeros((size, digits), np.int64),
-        np.empty(size + 8, np.uint16),
-    )
-
-
-@inlined
-def _child(table: WideTable, stage: _Record, node: u32, slot: u64) -> u64:
-    return u64(min(u32(node + table.offsets[stage.offsets + slot]), u32(stage.nodes)))
+    def _start(self, message_bits: int, size: int) -> _Tile:
+        indices, passed = np.zeros((2, size, self._table.weights.shape[1]), np.int64)
+        return _Tile(
+            np.full(size, self._roots[message_bits], u32),
+            np.zeros(size, u32),
+            np.ones(size, np.uint8),
+            np.empty(size),
+            indices,
+            passed,
+            np.empty(size + 8, np.uint16),
+        )
 
 
 @inlined
@@ -126,13 +126,12 @@ def _add_counts(
 
 
 @kernel
-def _take(table: WideTable, number: int, chosen: Octets, tile: _Tile) -> None:
+def _take(table: WideTable, stage: _Record, chosen: Octets, tile: _Tile) -> None:
     """Take the chosen branches of one stage.
 
     How many counts a block passes over is random, and a CPU is slow to guess such things. So the
     blocks are taken branch by branch.
     """
-    stage = table.stages[number]
     for branch in range(u64(1), stage.branches):
         takers = u64(0)
         for b in range(0, len(chosen), 8):
@@ -155,22 +154,28 @@ def _take(table: WideTable, number: int, chosen: Octets, tile: _Tile) -> None:
 
 
 @inlined
-def _settle(tile: _Tile, b: int, width: int | u64, sign: int) -> bool:
-    """Add or subtract what a block has passed over, and tell whether its index is below zero."""
-    carry = 0
-    for digit in range(width):
-        total = tile.indices[b, digit] + sign * tile.passed[b, digit] + carry
-        tile.indices[b, digit], carry = total & _DIGIT_MASK, total >> DIGIT_BITS
-    return carry < 0
+def _clear(digits: Integers) -> None:
+    for place in range(0, digits.size, _WHOLE):
+        store(digits, place, fill(digits, 0))
 
 
 @inlined
-def _guess(table: WideTable, stage: _Record, tile: _Tile, guesses: Floats, chosen: Octets) -> None:
+def _settle(tile: _Tile, b: int, width: int | u64, sign: np.int64) -> bool:
+    """Add or subtract what a block has passed over, and tell whether its index is below zero."""
+    carry = np.int64(0)
+    for digit in range(width):
+        total = tile.indices[b, digit] + sign * tile.passed[b, digit] + carry
+        tile.indices[b, digit], carry = total & _DIGIT_MASK, total >> DIGIT_BITS
+    return bool(carry < 0)
+
+
+@inlined
+def _guess(table: WideTable, stage: _Record, tile: _Tile, chosen: Octets) -> None:
     """Choose a stage's branches by the floats of the indices."""
     first, dead = stage.floats, fill(tile.nodes, stage.nodes)
     start, stop = stage.offsets, stage.offsets + stage.branches - u64(1)
     for b in range(0, len(chosen), LANES):
-        index, nodes = load_lanes(guesses, b, LANES), load(tile.nodes, b)
+        index, nodes = load_lanes(tile.guesses, b, LANES), load(tile.nodes, b)
         branches, rest = fill(tile.nodes, 0), index
         for slot in range(start, stop):
             if table.has_states:
@@ -182,72 +187,69 @@ def _guess(table: WideTable, stage: _Record, tile: _Tile, guesses: Floats, chose
             if not any_lane(passes):
                 break
             index, branches = where(passes, rest, index), branches + convert(passes, u32)
-        store(guesses, b, index)
+        store(tile.guesses, b, index)
         store(chosen, b, convert(branches, np.uint8))
 
 
 @kernel
 def _repeat(table: WideTable, run: _Record, tile: _Tile, b: int, chosen: Octets) -> None:
     """Take a run again for one block, from its old node, in whole numbers."""
-    _settle(tile, b, run.width, 1)
+    _settle(tile, b, run.width, _ADD)
     for number in range(run.start, run.stop):
         stage = table.stages[number]
         for branch in range(stage.branches):
-            slot = tile.rows[b] + branch
-            child = _child(table, stage, tile.nodes[b], slot)
+            slot = stage.offsets + tile.rows[b] + branch
+            child = min(u32(tile.nodes[b] + table.offsets[slot]), u32(stage.nodes))
             for digit in range(run.width):
                 place = stage.digits + child * stage.width + digit
                 tile.passed[b, digit] = table.digits[place] if digit < stage.width else 0
-            if _settle(tile, b, run.width, -1):
-                _settle(tile, b, run.width, 1)
+            if _settle(tile, b, run.width, _SUBTRACT):
+                _settle(tile, b, run.width, _ADD)
                 break
         chosen[number, b], tile.nodes[b] = branch, child
-        tile.rows[b] = table.next_rows[stage.offsets + slot]
+        tile.rows[b] = table.next_rows[slot]
 
 
 @kernel
-def _shape(table: WideTable, root: int, indices: Octets, choices: Choices) -> None:
-    size = choices.shape[2]
-    guesses = np.empty(size)
-    for number in range(len(choices)):
-        octets, chosen, tile = indices[number], choices[number], _new_tile(table, root, size)
-        for b in range(u64(size)):
-            for digit in range(u64(tile.indices.shape[1])):
-                word = load_word(octets, b, u64(DIGIT_BYTES) * digit)
-                tile.indices[b, digit] = word & u64(_DIGIT_MASK)
-        for index, run in enumerate(table.runs):
-            width, weights = run.width, table.weights[index]
-            for b in range(u64(size)):
-                guess = _FLOOR
-                for digit in range(width):
-                    guess += tile.indices[b, digit] * weights[digit]
-                guesses[b] = guess * _EXCESS
-            nodes, rows = tile.nodes.copy(), tile.rows.copy()
-            tile.passed.reshape(-1)[:] = 0
-            for stage in range(run.start, run.stop):
-                _guess(table, table.stages[stage], tile, guesses, chosen[stage])
-                _take(table, stage, chosen[stage], tile)
-            for b in range(u64(size)):
-                if _settle(tile, b, width, -1):
-                    tile.nodes[b], tile.rows[b] = nodes[b], rows[b]
-                    _repeat(table, run, tile, b, chosen)
-
-
-@kernel
-def _deshape(table: WideTable, root: int, choices: Choices, indices: Octets, valid: Flags) -> None:
-    """Cover's formula."""
-    size, last = choices.shape[2], table.stages[-1]
-    for number in range(len(choices)):
-        octets, chosen, tile = indices[number], choices[number], _new_tile(table, root, size)
-        width = u64(tile.indices.shape[1])
-        for run in table.runs:
-            tile.passed.reshape(-1)[:] = 0
-            for stage in range(run.start, run.stop):
-                _take(table, stage, chosen[stage], tile)
-            for b in range(u64(size)):
-                _settle(tile, b, width, 1)
-        for b in range(u64(size)):
-            ends = table.digits[last.digits + tile.nodes[b] * last.width] > 0
-            valid[number, b] &= ends and tile.alive[b] > 0
+def _shape(
+    table: WideTable, tile: _Tile, before: NDArray[np.uint32], octets: Octets, chosen: Octets
+) -> None:
+    """`before` is room for each block's node and row at the start of a run."""
+    size = u64(len(octets))
+    for b in range(size):
+        for digit in range(u64(tile.indices.shape[1])):
+            word = load_word(octets, b, u64(DIGIT_BYTES) * digit)
+            tile.indices[b, digit] = word & u64(_DIGIT_MASK)
+    for number in range(u64(len(table.runs))):
+        run = table.runs[number]
+        width = run.width
+        for b in range(size):
+            guess = _FLOOR
             for digit in range(width):
-                store_word(octets, b, u64(DIGIT_BYTES) * digit, u64(tile.indices[b, digit]))
+                guess += tile.indices[b, digit] * table.weights[number, digit]
+            tile.guesses[b] = guess * _EXCESS
+            before[0, b], before[1, b] = tile.nodes[b], tile.rows[b]
+        _clear(tile.passed)
+        for stage in range(run.start, run.stop):
+            _guess(table, table.stages[stage], tile, chosen[stage])
+            _take(table, table.stages[stage], chosen[stage], tile)
+        for b in range(size):
+            if _settle(tile, b, width, _SUBTRACT):
+                tile.nodes[b], tile.rows[b] = before[0, b], before[1, b]
+                _repeat(table, run, tile, b, chosen)
+
+
+@kernel
+def _deshape(table: WideTable, tile: _Tile, chosen: Octets, octets: Octets, valid: Flags) -> None:
+    """Cover's formula."""
+    size, width, last = u64(len(octets)), u64(tile.indices.shape[1]), table.stages[-1]
+    for run in table.runs:
+        _clear(tile.passed)
+        for stage in range(run.start, run.stop):
+            _take(table, table.stages[stage], chosen[stage], tile)
+        for b in range(size):
+            _settle(tile, b, width, _ADD)
+    for b in range(size):
+        valid[b] &= tile.alive[b] & table.digits[last.digits + tile.nodes[b] * last.width] != 0
+        for digit in range(width):
+            store_word(octets, b, u64(DIGIT_BYTES) * digit, u64(tile.indices[b, digit]))

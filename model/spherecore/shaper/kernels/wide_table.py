@@ -58,8 +58,8 @@ class WideTable(NamedTuple):
 
 def wide_table(table: Table) -> WideTable:
     sections, children = table.trellis.sections, table.stages[1:]
-    bits = [int(stage.counts().max()).bit_length() for stage in table.stages]
-    bits = np.maximum.accumulate(bits[::-1])[::-1]
+    own_bits = [int(stage.counts().max()).bit_length() for stage in table.stages]
+    bits = np.maximum.accumulate(own_bits[::-1])[::-1]
     widths = HALF * (bits // (HALF * DIGIT_BITS) + 1)
 
     stages = np.zeros(table.length, STAGE)

@@ -78,8 +78,11 @@ class WindowKernel(CompiledKernel):
 def _shape(slots: _Slots, root: int, indices: Octets, choices: Choices) -> None:
     thresholds, children, window_starts = slots
     _, stages, size = choices.shape
+    nodes = np.empty(size, np.uint32)
     for number in range(len(choices)):
-        tile, chosen, nodes = indices[number], choices[number], np.full(size, root, np.uint32)
+        tile, chosen = indices[number], choices[number]
+        for b in range(u64(size)):
+            nodes[b] = root
         for stage in range(u64(stages)):
             for b in range(u64(size)):
                 slot = node = u64(nodes[b])
