@@ -66,7 +66,7 @@ PORT_FAULTS = {
         r"    wire valid;\n    assign m_axis_tvalid = valid & m_axis_tready;\n\1valid",
     ),
     "the rate is ignored": (r"\{s_axis_tuser,", "{1'b0,"),
-    "s_axis_tlast is ignored": (r" s_axis_tlast, s_axis_tdata", " 1'b0, s_axis_tdata"),
+    "s_axis_tlast is ignored": (r"s_axis_tlast, s_axis_tdata", "1'b0, s_axis_tdata"),
 }
 _IN_BOTH = {
     "the framer has no reset": _unreset("framer"),

@@ -47,7 +47,15 @@ class _LdpcSpec(CoreSpec):
         block_length=4,
         message_bits=4,
         channels=(Channel(ask=8),),
-        ldpc=LdpcOptions(base_graph=2, lifting_size=3, sent_bits=48, value_lanes=8),
+        ldpc=LdpcOptions(
+            base_graph=2,
+            lifting_size=4,
+            filler_bits=28,
+            punctured_bits=0,
+            sent_bits=24,
+            beat_bytes=2,
+            value_lanes=12,
+        ),
     )
     fixed_latency = False
 
