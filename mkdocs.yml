@@ -21,6 +21,7 @@ nav:
   - Designs:
       - Design files: design-file.md
       - Starting a design: init.md
+      - Measured channels: measured.md
       - Tuning: tuning.md
       - Targets: targets.md
       - Choosing a table: choosing.md

@@ -160,7 +160,7 @@ def command(
             f"their mean square is {mean_square_db(given.magnitudes):z.1f} dB.\n"
         )
     _print_channels(draft, given)
-    click.echo("\n".join(textwrap.fill(remark, 90) for remark in draft.remarks))
+    click.echo("\n".join(textwrap.fill(remark, 80) for remark in draft.remarks))
     if throughput is not None:
         hardware = draft.design.hardware
         click.echo(

@@ -35,7 +35,9 @@ def read_columns(path: Path, item: str = "subcarrier") -> list[Column]:
             warn(f"{path}: skipped the empty start of line {data[0].line}; {_RENUMBERED}")
     names = _names(lines[: data[0].line - 1], used.tolist(), cells.shape[1], path)
     if len(used) == 1:
-        _warn_of_gaps(data, lines, path)
+        # Under their own header, the gains start at once. A title may have a gap below it.
+        is_headed = titles > 0 and role_of(" ".join(names)) is Role.GAIN
+        _warn_of_gaps(rows[titles - is_headed :], lines, path)
     cells = cells[:, used]
     return columns_of(
         np.vectorize(_number, [np.complex128])(cells),

@@ -51,10 +51,10 @@ class Draft:
     @property
     def remarks(self) -> list[str]:
         link, used = self.design.link, len(self.design.channels)
-        frames = f"in frames of {link.frame_length} uses, " * bool(link.frame_length)
+        frames = f", frames of {link.frame_length} uses" * bool(link.frame_length)
         remarks = [
-            f"With a code of rate {_ratio(self.code_rate)}, {frames}the link carries "
-            f"{self.rate:.3f} bit per channel use."
+            f"The link carries {self.rate:.3f} bit per channel use: "
+            f"code rate {_ratio(self.code_rate)}{frames}."
         ]
         if self.needed_snr_db is None:
             remarks.append(

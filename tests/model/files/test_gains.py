@@ -212,3 +212,10 @@ def test_a_choice_of_variables_is_the_user_s(tmp_path, other, wanted):
     savemat(tmp_path / "h.mat", {"H1": COMPLEX, "H2": other})
     with pytest.raises(InputError, match=r"H1.*H2.*--variable"):
         read_gains(tmp_path / "h.mat", variable=wanted)
+
+
+@pytest.mark.parametrize("lost", ["", '""'])
+def test_a_lost_first_gain_gets_a_warning(read, lost):
+    with pytest.warns(UserWarning, match="empty line 2"):
+        read(f"gain\n{lost}\n1\n0\n1.25")
+    assert read("Room 4\n\n0.5\n1\n0\n1.25").magnitudes == MAGNITUDES
