@@ -93,9 +93,12 @@ class BusSpec(CoreSpec):
 
     @property
     def bits_per_clock(self) -> float:
-        buses = (side for side in (self.inputs, self.outputs) if side.packed)
-        carried = (self.packet_bits * bus.beat_bits / max(bus.message_bits) for bus in buses)
-        return min(self.core.bits_per_clock, *carried)
+        return self._carried(self.core.bits_per_clock)
+
+    @property
+    def rating(self) -> tuple[float, str]:
+        bits, condition = self.core.rating
+        return self._carried(bits), condition
 
     @property
     def units(self) -> Sequence[Unit]:
@@ -141,6 +144,11 @@ class BusSpec(CoreSpec):
 
     def workload(self, packets: int, *, compiled: bool) -> Callable[[], object] | None:
         return self.core.workload(packets, compiled=compiled)
+
+    def _carried(self, bits: float) -> float:
+        """How many of these bits per clock the bus can carry."""
+        buses = (side for side in (self.inputs, self.outputs) if side.packed)
+        return min(bits, *(self.packet_bits * b.beat_bits / max(b.message_bits) for b in buses))
 
     def _outside(self, packets: PacketFormat) -> PacketFormat:
         if not packets.message_bits:

@@ -104,6 +104,7 @@ class EncoderCore(_Core):
 
     def __init__(self, block: CodeBlock, message_bytes: int, sent_bytes: int) -> None:
         inputs = _number(block.code.message_bits, "message_bytes", message_bytes, "a message")
+        inputs = replace(inputs, message_bits=(block.code.message_bits,))
         outputs = _number(block.sent_bits, "sent_bytes", sent_bytes, "the sent bits")
         inner = Encoder(block, inputs.beat_bits, outputs.beat_bits, blanks_first=True)
         super().__init__(inner, inputs, outputs)
@@ -159,7 +160,8 @@ class DecoderCore(_Core):
         inputs = PacketFormat(-(-block.sent_bits // value_lanes), value_lanes, content)
         meaning = "the iterations that the frame took, or 0 if its length was wrong"
         fields = (Field("iterations", bits_for(max_iterations), meaning),)
-        super().__init__(self.decoder, inputs, replace(message, fields=fields))
+        outputs = replace(message, fields=fields, message_bits=(block.code.message_bits,))
+        super().__init__(self.decoder, inputs, outputs)
 
     def _lanes(self, beat: Value) -> Value:
         values = (beat.word_select(lane, 8).as_signed() for lane in range(len(beat) // 8))

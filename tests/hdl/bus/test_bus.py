@@ -9,8 +9,9 @@ import pytest
 from hardware import QUICKEST, SMALL, needs_icarus, with_hardware
 from spherecore import Channel, Design, Shaper
 from spherecore_hdl import generate
-from spherecore_hdl.catalog import spec_of
+from spherecore_hdl.catalog import CORES, core_names, spec_of
 from spherecore_hdl.lib.streams import Packet
+from spherecore_hdl.spec import CoreSpec
 from spherecore_sim.rtl.checks import simulate
 from spherecore_sim.rtl.verilator import verilate
 
@@ -84,3 +85,26 @@ def test_the_delivered_folder_passes_its_bench_and_the_lint(tmp_path):
     example = ["--top-module", "wide_example", "-f", "wide.f", "wide_example.v"]
     assert "Warning" not in verilate(["--lint-only", "-Wall", *example], tmp_path)
     assert "## The bus" in (tmp_path / "wide.md").read_text()
+
+
+@pytest.mark.parametrize("name", CORES)
+def test_every_core_goes_on_a_bus_with_all_that_it_says_of_itself(name):
+    spec = CORES[name]
+    core = spec_of(with_hardware(spec.sample, bus_bits=32), name)
+    assert core.inputs.packed or core.outputs.packed, "set message_bits in its PacketFormat"
+    own = {member for base in spec.__mro__[: spec.__mro__.index(CoreSpec)] for member in vars(base)}
+    stated = {member for member in own & set(vars(CoreSpec)) if not member.startswith("_")}
+    assert stated - set(vars(type(core))) == set()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("bus_bits", [8, 64])
+@pytest.mark.parametrize("name", sorted(CORES.keys() - set(core_names("shaping"))))
+def test_the_other_cores_on_a_bus(name, bus_bits):
+    sample = CORES[name].sample
+    (alone,) = simulate(sample, 60, simulator=QUICKEST, cores=name).values()
+    design = with_hardware(sample, bus_bits=bus_bits)
+    (found,) = simulate(design, 60, simulator=QUICKEST, cores=name).values()
+    assert found.mismatches == []
+    assert found.latency_clocks <= spec_of(design, name).latency
+    assert found.amplitudes_per_clock > 0.9 * alone.amplitudes_per_clock
