@@ -64,9 +64,9 @@ def steered_spans(rule: Rule) -> list[dict[tuple[int, int], Span]]:
                     taken[j, cell] = Span(node.first + low, high - low)
                     by_level[level_of(high - low)].append(taken[j, cell])
         spans.append(taken)
-        nodes = [
-            pick(each, key=attrgetter("size")) for each in by_level.values() for pick in (min, max)
-        ]
+        # In rising order, so that the last cell keeps the R that lies farthest past its end.
+        levels = (by_level[level] for level in sorted(by_level))
+        nodes = [pick(each, key=attrgetter("size")) for each in levels for pick in (min, max)]
     return spans
 
 

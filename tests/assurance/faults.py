@@ -129,7 +129,8 @@ _IN_STEERED = {
     },
     "deshaper": _IN_STEERED_STEP
     | {
-        "a branch without a share passes": _stuck("empty"),
+        # In the last lane: before it, the next engine would find no share either.
+        "a branch without a share passes": (r"\A(.*\n +empty <=) [^;]+;", r"\1 0;"),
         "amplitudes past the alphabet pass": _stuck("outside"),
         "even amplitudes pass": _stuck("stray"),
         "the sum forgets earlier rounds": _stuck("kept"),

@@ -32,8 +32,9 @@ def try_faults(victim: Design) -> Iterator[tuple[Fault, str | None]]:
     def first_mismatch(fault: Fault) -> str | None:
         mutant = fault.inject(cores[fault.core])
         # Random blocks may never meet one wrong word of a table, but the directed ones must.
-        scenes = directed[fault.core] if fault.file.endswith(".hex") else standard[fault.core]
-        return next(iter(check_core(mutant, scenes, simulator="icarus").mismatches), None)
+        tries = [directed] if fault.file.endswith(".hex") else [standard, directed]
+        checks = (check_core(mutant, each[fault.core], simulator="icarus") for each in tries)
+        return next((mismatch for check in checks for mismatch in check.mismatches), None)
 
     faults = list(all_faults(cores))
     with ThreadPoolExecutor(cpu_count()) as pool:
@@ -44,9 +45,16 @@ def _directed(victim: Design) -> dict[str, list[Scene]]:
     model, indices = Reference(victim), coverage_of(victim).boundary_messages
     rate, size = len(model.shaper.rates) - 1, model.messages.packet_bytes
     messages = [Packet(index.to_bytes(size), rate) for index in indices]
+    codewords = model.shape(messages)
+    # Past a narrow alphabet, where a core that lost the high bit would see the codeword.
+    aliases = [
+        word._replace(data=bytes(a + 8 * (i == place) for i, a in enumerate(word.data)))
+        for word in codewords[:: len(codewords) // 4]
+        for place in range(len(word.data))
+    ]
     return {
         "shaper": [scene_of("directed", messages)],
-        "deshaper": [scene_of("directed", model.shape(messages))],
+        "deshaper": [scene_of("directed", codewords + aliases)],
     }
 
 
