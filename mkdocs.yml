@@ -46,6 +46,8 @@ nav:
       - Deshaper: deshaper.md
       - LDPC encoder: encoder.md
       - LDPC decoder: decoder.md
+      - Transmitter: transmitter.md
+      - Receiver: receiver.md
       - FPGA: fpga.md
       - Verification: verification.md
       - Architecture: architecture.md

@@ -9,8 +9,10 @@ import click
 from spherecore_cli.core_option import core_option
 from spherecore_cli.main import CHECK_FAILED
 from spherecore_cli.options import seed_option
+from spherecore_hdl.catalog import GROUPS, MODEM
 from spherecore_sim.rtl.checks import CoreCheck
 from spherecore_sim.rtl.scenes import Simulator
+from spherecore_sim.speed.comparison import Throughput
 
 _MISMATCHES_SHOWN = 10
 
@@ -41,8 +43,33 @@ def report_of(checks: dict[str, CoreCheck], simulator: str, seed: int) -> dict[s
         "seed": seed,
     } | {
         core: asdict(check) | {"mismatches": len(check.mismatches)}
-        for core, check in checks.items()
+        for core, check in (checks | _modem_check(checks)).items()
     }
+
+
+def with_modem(speeds: dict[str, Throughput]) -> dict[str, Throughput]:
+    """Add the modem, if both its cores are there. It is as fast as the slower."""
+    if not speeds.keys() >= set(GROUPS[MODEM]):
+        return speeds
+    pair = (speeds[core] for core in GROUPS[MODEM])
+    return speeds | {MODEM: min(pair, key=lambda speed: speed.hardware_mbit_per_s or 0)}
+
+
+def _modem_check(checks: dict[str, CoreCheck]) -> dict[str, CoreCheck]:
+    """The transmitter and the receiver as one, if both are there."""
+    if not checks.keys() >= set(GROUPS[MODEM]):
+        return {}
+    tx, rx = (checks[core] for core in GROUPS[MODEM])
+    rates = tx.amplitudes_per_clock, rx.amplitudes_per_clock
+    latency = tx.latency_clocks and rx.latency_clocks and tx.latency_clocks + rx.latency_clocks
+    both = CoreCheck(
+        blocks=min(tx.blocks, rx.blocks),
+        flagged=tx.flagged + rx.flagged,
+        mismatches=tx.mismatches + rx.mismatches,
+        amplitudes_per_clock=min(rate or 0 for rate in rates) or None,
+        latency_clocks=latency,
+    )
+    return {MODEM: both}
 
 
 def check_header(checks: dict[str, CoreCheck]) -> list[str]:

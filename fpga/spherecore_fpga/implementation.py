@@ -42,7 +42,7 @@ def implement(
 
     Args:
         design: The design.
-        target: The name of a core, or `LOOPBACK`.
+        target: The name of a core, or of a group to build together, or `LOOPBACK`.
         device: The device.
         seed: The placer's seed.
         progress: Is told of each step.
@@ -58,7 +58,7 @@ def implement(
     seed = as_whole("seed", seed, 1, 2**31 - 1)
     tool_versions(device)
     progress(f"Generating the {target}")
-    names = core_names() if target == LOOPBACK else [target]
+    names = core_names() if target == LOOPBACK else core_names(target)
     cores = [rtl_of(design, name, progress) for name in names]
     latency = sum(core.top.latency for core in cores)
     top, files = _sources(cores, target, device)
@@ -94,6 +94,6 @@ def _sources(cores: list[Rtl], target: str, device: Device) -> tuple[str, dict[s
             f"the {target} has {pins} port bits, and the {device.name} has {device.pins} pins to "
             "route them to; under [hardware], lower lanes"
         )
-    if target == LOOPBACK:
+    if len(cores) > 1:
         return f"{cores[0].top.design.name}_example", example_of(cores)
     return cores[0].top.module, cores[0].files

@@ -5,13 +5,22 @@ from collections.abc import Iterable
 from spherecore import Design, InputError
 from spherecore_hdl.bus.spec import on_its_bus
 from spherecore_hdl.ldpc.specs import DecoderSpec, EncoderSpec
+from spherecore_hdl.modem.specs import ReceiverSpec, TransmitterSpec
 from spherecore_hdl.shaping.specs import DeshaperSpec, ShaperSpec
 from spherecore_hdl.spec import CoreSpec
 
-_SPECS: list[type[CoreSpec]] = [ShaperSpec, DeshaperSpec, EncoderSpec, DecoderSpec]
+_SPECS: list[type[CoreSpec]] = [
+    ShaperSpec,
+    DeshaperSpec,
+    EncoderSpec,
+    DecoderSpec,
+    TransmitterSpec,
+    ReceiverSpec,
+]
 
 CORES = {spec.name: spec for spec in _SPECS}
-GROUPS = {"shaping": ("shaper", "deshaper")}
+MODEM = "modem"
+GROUPS = {"shaping": ("shaper", "deshaper"), MODEM: ("transmitter", "receiver")}
 DEFAULT_GROUP = "shaping"
 
 # The name of a core or of a group, or several such names.

@@ -209,6 +209,11 @@ class CoreSpec(ABC):
         return f"{self.design.name}_{self.name}"
 
     @property
+    def rom_prefix(self) -> str:
+        """What sets the names of its ROM files apart, unless it shares them with other cores."""
+        return ""
+
+    @property
     def timeout_clocks(self) -> int:
         """A bench takes the core for hung after this many clocks without a handshake."""
         return 2 * self.latency + 200

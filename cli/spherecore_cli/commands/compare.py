@@ -17,6 +17,7 @@ from spherecore_cli.simulation import (
     figure,
     report_of,
     simulation_options,
+    with_modem,
 )
 from spherecore_fpga.devices import DEVICES
 from spherecore_fpga.implementation import implement
@@ -66,8 +67,10 @@ def command(
             report
             | {"clock": clock, "device": device}
             | {
-                core: report[core] | asdict(speed) | {"other_lanes": [*map(asdict, others[core])]}
-                for core, speed in speeds.items()
+                core: report[core]
+                | asdict(speed)
+                | {"other_lanes": [*map(asdict, others.get(core, []))]}
+                for core, speed in with_modem(speeds).items()
             }
         )
     else:

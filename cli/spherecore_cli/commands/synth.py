@@ -11,7 +11,7 @@ from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.options import json_flag
 from spherecore_fpga.devices import DEVICES
 from spherecore_fpga.implementation import LOOPBACK, Implementation, implement, tool_versions
-from spherecore_hdl.catalog import CORES, spec_of
+from spherecore_hdl.catalog import CORES, GROUPS, MODEM, spec_of
 
 
 @click.command()
@@ -22,7 +22,12 @@ from spherecore_hdl.catalog import CORES, spec_of
     default="ecp5-85k",
     show_default=True,
 )
-@core_option(**{LOOPBACK: "the shaper and the deshaper together on one device"})
+@core_option(
+    **{
+        LOOPBACK: "the shaper and the deshaper together on one device",
+        MODEM: "the transmitter and the receiver, likewise",
+    }
+)
 @click.option(
     "--seed", type=click.IntRange(1, 2**31 - 1), default=1, show_default=True, help="Placer's seed."
 )
@@ -51,7 +56,8 @@ def command(design: Design, device: str, cores: list[str], seed: int, as_json: b
         [[target, *_figures(result)] for target, result in results.items()],
     )
     for target, result in results.items():
-        if routed and target in CORES and (condition := spec_of(design, target).rating[1]):
+        rated = GROUPS[target][-1] if target in GROUPS else target
+        if routed and rated in CORES and (condition := spec_of(design, rated).rating[1]):
             click.echo(f"The {target}'s rate is for {condition}.")
         if path := result.critical_path:
             click.echo(f"Critical path of the {target}: {path.start} to {path.end}")

@@ -9,7 +9,8 @@ from spherecore import Design, DesignError
 from spherecore._support.progress import Progress, silent
 from spherecore_fpga.devices import DEVICES
 from spherecore_fpga.flow import check_fit, route, synthesise_for
-from spherecore_fpga.selftest.top import predicted_checksum, selftest_files
+from spherecore_fpga.selftest.loops import loop_of
+from spherecore_fpga.selftest.top import selftest_files
 from spherecore_fpga.tools import FIRST_RUN, require, run_tool, tool_version
 
 # Each board's platform in amaranth-boards, and the size of its ECP5.
@@ -26,13 +27,16 @@ class Bitstream:
     fmax_mhz: float
 
 
-def build_bitstream(design: Design, board: str, progress: Progress = silent) -> Bitstream:
+def build_bitstream(
+    design: Design, board: str, progress: Progress = silent, cores: str | None = None
+) -> Bitstream:
     """Synthesise, route and pack the self-test.
 
     Args:
         design: The design of the cores.
         board: One of `BOARDS`.
         progress: Is told of each step.
+        cores: "shaping" or "modem". By default the latter, if the design has `[link.fixed_point]`.
 
     Returns:
         The bitstream.
@@ -49,7 +53,8 @@ def build_bitstream(design: Design, board: str, progress: Progress = silent) -> 
     platform, device = getattr(ulx3s, name)(), DEVICES[f"ecp5-{size}k"]
     clock_mhz = platform.default_clk_frequency / 1e6
     progress("Generating the self-test")
-    top, files = selftest_files(design, round(platform.default_clk_frequency))
+    loop = loop_of(design, cores)
+    top, files = selftest_files(loop, round(platform.default_clk_frequency))
     progress(f"Synthesising ({FIRST_RUN})")
     netlist = synthesise_for(top, files, device)
     check_fit("self-test", netlist, device)
@@ -69,7 +74,7 @@ def build_bitstream(design: Design, board: str, progress: Progress = silent) -> 
         (folder / "top.config").write_bytes((routed.folder / "top.config").read_bytes())
         run_tool("ecppack", ["--compress", "top.config", "top.bit"], folder)
         data = (folder / "top.bit").read_bytes()
-    return Bitstream(data, predicted_checksum(design), clock_mhz, routed.fmax_mhz)
+    return Bitstream(data, loop.checksum, clock_mhz, routed.fmax_mhz)
 
 
 def _pins(platform: Any) -> str:

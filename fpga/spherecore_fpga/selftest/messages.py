@@ -52,8 +52,9 @@ class MessageSource(Component):
             self.o.valid.eq(1),
             self.o.p.data.eq(swap_bytes(wire(m, bits[:width] >> padding, "number"))),
             self.o.p.last.eq(beat.last),
-            self.o.p.rate.eq(rate.index),
         ]
+        if self._packets.fields:
+            m.d.comb += self.o.p.rate.eq(rate.index)
         return m
 
 

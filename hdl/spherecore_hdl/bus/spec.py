@@ -124,6 +124,10 @@ class BusSpec(CoreSpec):
         return self.core.packet_amplitudes
 
     @property
+    def rom_prefix(self) -> str:
+        return self.core.rom_prefix
+
+    @property
     def facts(self) -> dict[str, str]:
         return self.core.facts
 

@@ -58,14 +58,15 @@ class RomPlatform:
         name: The design's name, which starts the names of the shared ROM module and its files.
         module: The name of the module being converted, which starts those of its inline ROMs.
         hardware: The format and the style of the ROMs.
+        prefix: What follows `name` in the names of the files.
 
     Attributes:
         files: The text of each file that a ROM loads, by the file's name.
         inline: The contents of each inline ROM, by the name of its module.
     """
 
-    def __init__(self, name: str, module: str, hardware: HardwareOptions) -> None:
-        self._name, self._module, self._hardware = name, module, hardware
+    def __init__(self, name: str, module: str, hardware: HardwareOptions, prefix: str = "") -> None:
+        self._name, self._module, self._hardware, self._prefix = name, module, hardware, prefix
         self._names: dict[str, Contents] = {}
         self.files: dict[str, str] = {}
         self.inline: dict[str, Contents] = {}
@@ -87,7 +88,7 @@ class RomPlatform:
             module = f"{self._module}_rom_{name}"
             self.inline[module] = contents
             return Instance(module, **ports)
-        file = f"{self._name}_{name}.{self._hardware.rom_format}"
+        file = f"{self._name}_{self._prefix}{name}.{self._hardware.rom_format}"
         self.files[file] = contents.text
         return Instance(
             f"{self._name}_rom",

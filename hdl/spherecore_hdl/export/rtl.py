@@ -88,7 +88,9 @@ def _convert(top: CoreSpec, progress: Progress) -> Rtl:
             progress(f"Generating the {top.name}: {time_left(seconds)}")
 
     name = top.design.name
-    converted = convert(top.build(), name, f"{top.module}_core", top.design.hardware, forecast)
+    converted = convert(
+        top.build(), name, f"{top.module}_core", top.design.hardware, forecast, top.rom_prefix
+    )
     sources = {
         **({f"{name}_rom.v": render("rom.v", name=name)} if _reads_files(top.design) else {}),
         f"{top.module}_core.v": render("core.v", top=top, body=converted.verilog),

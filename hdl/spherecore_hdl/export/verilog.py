@@ -52,6 +52,7 @@ def convert(
     module: str,
     hardware: HardwareOptions | None = None,
     forecast: Callable[[float], None] | None = None,
+    rom_prefix: str = "",
 ) -> Converted:
     """Convert a component to Verilog.
 
@@ -64,6 +65,7 @@ def convert(
         module: The top module's name, which starts the names of its submodules.
         hardware: The format and the style of the ROMs, if not the default ones.
         forecast: Is told, early on, about how many seconds the rest will take.
+        rom_prefix: What follows `name` in the names of the ROM files.
 
     Returns:
         The Verilog and its ROM files.
@@ -72,7 +74,7 @@ def convert(
         InputError: If two submodules would get one name.
         ToolError: If Yosys fails.
     """
-    roms = RomPlatform(name, module, hardware or HardwareOptions())
+    roms = RomPlatform(name, module, hardware or HardwareOptions(), rom_prefix)
     if forecast:
         _time_elaboration(component, lambda seconds: forecast(_WORK_AFTER_ELABORATION * seconds))
     with marking_blank_memories():

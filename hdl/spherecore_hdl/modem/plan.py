@@ -5,6 +5,7 @@ the shaped bits. Each other has the uniform bits of one level, so plane 1 has th
 sends long runs of one plane at a time, which is why a few queues can do the placement.
 """
 
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from itertools import groupby
 
@@ -67,7 +68,7 @@ class ModemPlan:
     def data(self) -> PacketFormat:
         """The packets that the transmitter takes."""
         bits, content = self.link.data_bits, "a frame's data, as a big-endian number"
-        return PacketFormat(-(-bits // 8), 1, f"{content} with zeros in front")
+        return PacketFormat(-(-bits // 8), 1, f"{content} with zeros in front", (), (bits,))
 
     @property
     def symbols(self) -> PacketFormat:
@@ -82,7 +83,7 @@ class ModemPlan:
             Field("faults", len(FAULTS), f"why it is bad, from bit 0 up: {', '.join(FAULTS)}"),
             Field("iterations", bits_for(self.link.options.max_iterations), "those of the decoder"),
         )
-        return PacketFormat(self.data.beats, 1, self.data.content, fields)
+        return replace(self.data, fields=fields)
 
     @property
     def period(self) -> int:

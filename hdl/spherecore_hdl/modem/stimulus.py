@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from spherecore._support.arrays import Bits
+from spherecore._support.arrays import Bits, Integers
 from spherecore.link.converters import FULL_SCALE, Words
 from spherecore.link.fixed_point import FixedPointLink, to_words
 from spherecore_hdl.lib.streams import Packet
@@ -54,6 +54,11 @@ class NoisyFrames(Stimulus):
             if not len(failing):
                 break
         return symbol_packets(samples)
+
+    def iterations(self, frames: int) -> Integers:
+        """Those that the decoder takes on some frames, whether or not they decode."""
+        samples = self._noisy(self._link.to_symbols(self._data(frames)), self._snr_db)
+        return self._link.from_samples(samples).iterations
 
     def _damages(self) -> list[Damage]:
         return [self._faint, self._overdriven, self._forged, self._stuck, self._garbled]

@@ -5,7 +5,8 @@ import pytest
 from hardware import SMALL, STEERED, with_lanes
 from selftest_bench import CLOCK_HZ
 from spherecore import Design
-from spherecore_fpga.selftest.top import predicted_checksum, selftest_files
+from spherecore_fpga.selftest.loops import loop_of
+from spherecore_fpga.selftest.top import selftest_files
 from spherecore_hdl.shaping.plan import plan_of
 from spherecore_sim.rtl.simulators import run_cocotb
 
@@ -14,7 +15,7 @@ DESIGN = with_lanes(SMALL, 4)
 
 
 def run_selftest(design, folder, corrupt=None):
-    top, files = selftest_files(design, CLOCK_HZ)
+    top, files = selftest_files(loop_of(design), CLOCK_HZ)
     if corrupt:
         # The richest node after the first amplitude, which many blocks go through.
         name, plan = f"{design.name}_lane1_{corrupt}_0.hex", plan_of(design)
@@ -36,7 +37,7 @@ def run_selftest(design, folder, corrupt=None):
 )
 def test_it_passes_with_the_checksum_that_the_model_predicts(design, tmp_path):
     seen = run_selftest(design, tmp_path)
-    assert seen == {"line": f"PASS {predicted_checksum(design):08x}\r\n", "leds": PASSED}
+    assert seen == {"line": f"PASS {loop_of(design).checksum:08x}\r\n", "leds": PASSED}
 
 
 def test_a_corrupted_threshold_changes_the_checksum(tmp_path):
@@ -47,5 +48,5 @@ def test_a_corrupted_threshold_changes_the_checksum(tmp_path):
 
 def test_a_corrupted_word_of_the_deshaper_alone_spoils_messages(tmp_path):
     seen = run_selftest(DESIGN, tmp_path, corrupt="counts")
-    assert seen["line"] == f"FAIL {predicted_checksum(DESIGN):08x}\r\n"
+    assert seen["line"] == f"FAIL {loop_of(DESIGN).checksum:08x}\r\n"
     assert seen["leds"] == FAILED | WRONG_MESSAGE
