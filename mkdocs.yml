@@ -42,6 +42,7 @@ nav:
       - Results: results.md
   - Hardware:
       - Cores: cores.md
+      - Integration: integration.md
       - Shaper: shaper.md
       - Deshaper: deshaper.md
       - LDPC encoder: encoder.md
