@@ -51,7 +51,6 @@ def command(
     with show_progress() as progress:
         clocks: dict[str, float] = dict.fromkeys(cores, design.hardware.clock_mhz)
         if folder:
-            progress(f"Writing the Verilog to {folder}")
             generate(design, folder, cores=cores, progress=progress)
         for core in cores if device else ():
             routed = implement(design, core, DEVICES[str(device)], progress=progress)

@@ -183,7 +183,8 @@ def _blocks_per_clock(outputs: PacketFormat, recording: Recording) -> Fraction |
     clocks, k = recording.output_clocks[:-1], max(outputs.message_bits)
     later = range(len(clocks) - 1, len(clocks) // 8, -1)
     beats = min(later, key=lambda beats: beats * outputs.beat_bits % k, default=0)
-    return Fraction(beats * outputs.beat_bits, k * (clocks[beats] - clocks[0])) if beats else None
+    blocks = beats * outputs.beat_bits // k
+    return Fraction(blocks, clocks[beats] - clocks[0]) if blocks else None
 
 
 def _in_flight(top: CoreSpec) -> int:
