@@ -1,4 +1,4 @@
-"""`spherecore bench`: how fast the software shaper and the LDPC decoders run here."""
+"""`spherecore bench`: how fast the software shaper, the LDPC decoders and the link run here."""
 
 from dataclasses import asdict
 
@@ -8,7 +8,9 @@ from spherecore import Design
 from spherecore_cli.display import print_json, print_table, show_progress
 from spherecore_cli.options import json_flag
 from spherecore_sim.speed import decoders as ldpc_speed
+from spherecore_sim.speed import links as link_speed
 from spherecore_sim.speed.decoders import DecoderSpeed, WidthSpeed, measure_ldpc_speed
+from spherecore_sim.speed.links import LinkSpeed, measure_link_speed
 from spherecore_sim.speed.shapers import BENCHMARK, ShaperSpeed, measure_model_speed
 
 
@@ -20,16 +22,18 @@ from spherecore_sim.speed.shapers import BENCHMARK, ShaperSpeed, measure_model_s
     metavar="N",
     help="Also time the shaper on this many threads.",
 )
-@click.option("--only", type=click.Choice(["shaper", "ldpc"]), help="Leave out the other part.")
+@click.option(
+    "--only", type=click.Choice(["shaper", "ldpc", "fer"]), help="Leave out the other parts."
+)
 @click.option(
     "--design",
     "source",
     metavar="DESIGN",
-    help="Time the shaper of this preset or TOML file, in place of the benchmark's.",
+    help="Time only the shaper, with this preset or TOML file.",
 )
 @json_flag
 def command(threads: int, only: str | None, source: str | None, as_json: bool) -> None:
-    """Time the software shaper and the LDPC decoders.
+    """Time the software shaper, the LDPC decoders, and the link of `fer`.
 
     They run on one thread through the public API, beside pyrsess and Sionna where those are
     installed. Each figure is the best of several runs.
@@ -37,19 +41,29 @@ def command(threads: int, only: str | None, source: str | None, as_json: bool) -
     if source is not None and only not in (None, "shaper"):
         raise click.UsageError(f"--design is for the shaper, which --only {only} leaves out")
     design = None if source is None else Design.load(source)
+    part = only if design is None else "shaper"
     with show_progress() as progress:
-        shapers = [] if only == "ldpc" else measure_model_speed(threads, progress, design)
-        decoders = [] if only == "shaper" else measure_ldpc_speed(progress)
-        widths = [] if only == "shaper" else ldpc_speed.measure_width_speed(progress)
+        shapers = measure_model_speed(threads, progress, design) if part in (None, "shaper") else []
+        decoders = measure_ldpc_speed(progress) if part in (None, "ldpc") else []
+        widths = ldpc_speed.measure_width_speed(progress) if decoders else []
+        links = measure_link_speed(progress) if part in (None, "fer") else []
     if as_json:
-        report = {"shapers": list(map(asdict, shapers)), "decoders": list(map(asdict, decoders))}
-        print_json(report | {"min_sum_widths": list(map(asdict, widths))})
+        print_json(
+            {
+                "shapers": list(map(asdict, shapers)),
+                "decoders": list(map(asdict, decoders)),
+                "min_sum_widths": list(map(asdict, widths)),
+                "links": list(map(asdict, links)),
+            }
+        )
         return
     if shapers:
         _print_shapers(shapers, design)
     if decoders:
         _print_decoders(decoders)
         _print_widths(widths)
+    if links:
+        _print_links(links)
 
 
 def _print_shapers(speeds: list[ShaperSpeed], design: Design | None) -> None:
@@ -104,6 +118,14 @@ def _print_widths(speeds: list[WidthSpeed]) -> None:
         "Min-sum at that rate, by the width of its posteriors",
         ["Z", "Frames\nin a call", "12 bits\nµs a frame", "8 bits\nµs a frame", "Ratio"],
         rows,
+    )
+
+
+def _print_links(speeds: list[LinkSpeed]) -> None:
+    print_table(
+        f"fer on {link_speed.DESIGN}, n = {link_speed.BLOCK_LENGTH}, at {link_speed.SNR_DB} dB",
+        ["Decoder", "Frames a second"],
+        [[each.decoder, f"{each.frames_per_s:,.0f}"] for each in speeds],
     )
 
 

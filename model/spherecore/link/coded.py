@@ -101,7 +101,7 @@ class Link:
         self.qam_symbols = len(self.qam_gains)
         self._label_positions = label_positions
         self._qam_positions = paired_uses(self.block_length, self._labelling.bits_per_round)
-        self._codeword_positions = self._coding.positions[np.argsort(label_positions)]
+        self._label_sources = np.argsort(label_positions)
         self._decoder: Decoder | MinSum = decoder
         self._max_iterations = as_whole("max_iterations", max_iterations, 1)
         check_decoder(decoder)
@@ -248,10 +248,8 @@ class Link:
 
     def _to_labels(self, data: Bits) -> Bits:
         rows = data.reshape(-1, self.data_bits)
-        codewords = self._coding.encode(
-            self._to_message(self.crc.attach(rows) if self.crc else rows)
-        )
-        return codewords.take(self._codeword_positions, axis=1)
+        sent = self._coding.encode(self._to_message(self.crc.attach(rows) if self.crc else rows))
+        return sent.take(self._label_sources, axis=1)
 
     def _from_llrs(self, llrs: NDArray[Any], positions: Integers) -> tuple[Bits, Flags]:
         """`positions` has the place among the LLRs of each bit that the code sends."""

@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from spherecore._support.arrays import Bits, Flags, Integers
-from spherecore.ldpc import Decoder, MinSum, NrLdpc, Segmentation
+from spherecore.ldpc import Decoder, MinSum, NrLdpc, Segmentation, encoding
 from spherecore.ldpc.erasures import noiseless_iterations
+from spherecore.ldpc.graph import CORE_LAYERS, Graph
 from spherecore.ldpc.llrs import Llrs
 
 
@@ -59,8 +60,25 @@ class Coding:
         return max(filter(None, counts)) if all(counts) else None
 
     def encode(self, messages: Bits) -> Bits:
-        """From [frames, message_bits] to [frames, mother_bits]."""
-        return self.code.encode(self.segmentation.split(messages)).reshape(-1, self.mother_bits)
+        """From [frames, message_bits] to [frames, sent_bits]."""
+        graph, positions = self._encoder
+        blocks = self.segmentation.split(messages).reshape(-1, self.code.message_bits)
+        words = encoding.encode(graph, blocks)
+        return words.reshape(-1, self.segmentation.blocks * words.shape[1]).take(positions, axis=1)
+
+    @cached_property
+    def _encoder(self) -> tuple[Graph, Integers]:
+        """The layers that give the sent bits, and `positions` among those layers' codewords."""
+        graph = self.code.graph
+        block, place = np.divmod(self.positions, self.code.codeword_bits)
+        layers = max(place.max() // graph.size + 1 - graph.systematic_columns, CORE_LAYERS)
+        edges = slice(graph.starts[layers])
+        first_layers = graph._replace(
+            starts=graph.starts[: layers + 1],
+            columns=graph.columns[edges],
+            shifts=graph.shifts[edges],
+        )
+        return first_layers, block * (graph.systematic_bits + layers * graph.size) + place
 
     def decode(
         self, llrs: Llrs, decoder: Decoder | MinSum, max_iterations: int

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from spherecore._support.arrays import Floats
+from spherecore._support.arrays import Amplitudes, Bits, Floats
 from spherecore.design.link import Labels
 from spherecore.link.labels import Labelling, point_labels
 
 # exp() of this is still a normal number, so no sum is zero and no LLR is NaN.
-_LEAST_METRIC = -700.0
+LEAST_METRIC = -700.0
 # Small enough to stay in the cache, and for BLAS to start no threads of its own.
 _METRICS_AT_ONCE = 1 << 14
 
@@ -18,16 +18,21 @@ _METRICS_AT_ONCE = 1 << 14
 def demap_rounds(
     received: Floats, spacings: Floats, distributions: Sequence[Floats], labelling: Labelling
 ) -> NDArray[np.float32]:
-    """From outputs [rounds, channels] to LLRs [rounds, label bits].
+    """From outputs [rounds, channels] to LLRs [rounds, label bits], as `demap` gives them.
 
     `spacings` is Δ, as [rounds, channels] or as [1, channels].
     """
-    by_channel = np.ascontiguousarray(received.T, np.float64)
+    # Imported late, since Numba takes a second to load.
+    from spherecore.link.demapper_kernel import demap_channel
+
+    received = np.require(received, np.float64, ["C", "A", "W"])
+    spacings = np.require(spacings, np.float64, ["C", "A", "W"])
     llrs = np.empty((len(received), labelling.bits_per_round), np.float32)
     for channel, columns in enumerate(labelling.columns):
-        llrs[:, columns] = demap(
-            by_channel[channel], spacings[:, channel], distributions[channel], labelling.kind
-        )
+        points, _, priors = _constellation(distributions[channel], labelling.kind)
+        with np.errstate(divide="ignore"):
+            table = points.astype(np.float64), np.log(priors, dtype=np.float64)
+        demap_channel(received, spacings, channel, *table, llrs, columns.start, columns.stop)
     return llrs
 
 
@@ -44,8 +49,7 @@ def demap(
     >>> demap(np.array([0.25]), 1.0, np.array([1.0])).round(6).tolist()
     [[0.5]]
     """
-    points, labels = point_labels(2 * len(distribution), kind)
-    priors = np.pad(distribution, (0, len(points)))[np.abs(points) >> 1]
+    points, labels, priors = _constellation(distribution, kind)
     sent = priors > 0
     points, log_priors, spacings = points[sent, None], np.log(priors[sent, None]), np.ravel(spacing)
     members = np.concatenate([1 - labels[sent].T, labels[sent].T]).astype(np.float64)
@@ -61,8 +65,14 @@ def demap(
         metrics = centres * received[start : start + step]
         metrics += offsets
         metrics -= metrics.max(axis=0)
-        np.exp(np.maximum(metrics, _LEAST_METRIC, out=metrics), out=metrics)
+        np.exp(np.maximum(metrics, LEAST_METRIC, out=metrics), out=metrics)
         # A bit value that no point has still needs a sum above zero.
-        sums = members @ metrics + np.exp(_LEAST_METRIC)
+        sums = members @ metrics + np.exp(LEAST_METRIC)
         np.log(sums[:width] / sums[width:], out=llrs[:, start : start + step])
     return llrs.T
+
+
+def _constellation(distribution: Floats, kind: Labels) -> tuple[Amplitudes, Bits, Floats]:
+    """The points, their labels and the probabilities of their amplitudes."""
+    points, labels = point_labels(2 * len(distribution), kind)
+    return points, labels, np.pad(distribution, (0, len(points)))[np.abs(points) >> 1]

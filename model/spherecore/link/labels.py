@@ -57,7 +57,7 @@ class Labelling:
         rounds = labels.reshape(-1, self.bits_per_round)
         result = np.empty((len(rounds), len(self.columns)), np.int32)
         for channel, (points, _) in enumerate(self._tables):
-            numbers = np.zeros(len(rounds), np.intp)
+            numbers = np.zeros(len(rounds), np.min_scalar_type(len(points) - 1))
             for bit in rounds[:, self.columns[channel]].T:
                 numbers += numbers + bit
             result[:, channel] = points.take(numbers)

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import pytest
 
-from spherecore import InputError
-from spherecore_sim.fer import Results, simulate_fer
+from spherecore import Design, InputError
+from spherecore_sim.fer import FerSettings, Results, frames, simulate_fer
 
 
 @pytest.fixture
@@ -34,6 +34,15 @@ def test_a_seed_still_gives_the_stored_results_of_version_1(sample, resume, tmp_
     assert resume(20) == Results.load(sample)
     old, new = ((folder / "fer.csv").read_text().splitlines() for folder in (sample, tmp_path))
     assert new[0] == old[0]
+
+
+def test_a_run_of_the_first_release_goes_on_as_it_would_have(link_data, tmp_path, monkeypatch):
+    shutil.copy(link_data / "version-1-264/fer.json", tmp_path)
+    settings = FerSettings(design=Design.load("jess-3x44"), block_length=264, decoder="min-sum")
+    starts, send = [], frames.send
+    monkeypatch.setattr(frames, "send", lambda batch: starts.append(batch.start) or send(batch))
+    (point,) = simulate_fer(settings, [19], errors=50, folder=tmp_path, workers=1).points
+    assert (starts, point.frames, point.frame_errors) == ([106, 256], 459, 50)
 
 
 def test_the_csv_holds_the_same_points(resume, tmp_path):

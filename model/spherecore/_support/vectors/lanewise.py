@@ -47,7 +47,7 @@ def where(_: Compiler, mask: Any, chosen: Any, otherwise: Any) -> Any:
 
 @intrinsic
 def multiply_add(_: Compiler, left: Any, right: Any, addend: Any) -> Any:
-    """left * right + addend in float32, rounded once where the CPU can."""
+    """left * right + addend in floats, rounded once where the CPU can."""
     return _lanewise(left, (left, right, addend), _llvm("fmuladd", left))
 
 
@@ -65,8 +65,9 @@ def subtract_saturating(_: Compiler, left: Any, right: Any) -> Any:
 
 @intrinsic
 def reinterpret(_: Compiler, vector: Any) -> Any:
-    """The same bits as int32 if they are float32, and as float32 if they are int32."""
-    result = VectorType(types.int32 if vector.is_float else types.float32, vector.count)
+    """The same bits as signed integers if they are floats, and the other way round."""
+    name = f"{'int' if vector.is_float else 'float'}{vector.lane_bits}"
+    result = VectorType(getattr(types, name), vector.count)
 
     def emit(context: Compiler, builder: Compiler, signature: Any, args: Any) -> Any:
         return builder.bitcast(args[0], context.get_value_type(result))
@@ -89,6 +90,15 @@ def convert(_: Compiler, vector: Any, dtype: Any) -> Any:
         return instruction(args[0], context.get_value_type(result))
 
     return None if vector.is_float else (result(vector, dtype), emit)
+
+
+@inlined
+def polynomial(coefficients: tuple[float, ...], value: Vector) -> Vector:
+    """By Horner's rule. The coefficient of the highest power comes first."""
+    total = multiply_add(value, coefficients[0], coefficients[1])
+    for index in range(2, len(coefficients)):
+        total = multiply_add(total, value, coefficients[index])
+    return total
 
 
 @inlined

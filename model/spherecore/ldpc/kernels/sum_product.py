@@ -115,7 +115,7 @@ def _exp_of_minus(value: Vector) -> Vector:
     """exp(-value) = 2^n 2^f, with n an integer and |f| <= 1/2. It is exactly 1 at 0."""
     power = value * (-1 / _LN2)
     rounded = power + _ROUNDER
-    fraction = _polynomial(_EXP2_SERIES, power - (rounded - _ROUNDER))
+    fraction = vectors.polynomial(_EXP2_SERIES, power - (rounded - _ROUNDER))
     return reinterpret(reinterpret(fraction) + (reinterpret(rounded) << _FRACTION_BITS))
 
 
@@ -126,13 +126,5 @@ def _log_ratio(top: Vector, bottom: Vector) -> Vector:
     doublings = (distance + (1 << _FRACTION_BITS - 1)) >> _FRACTION_BITS
     close = reinterpret(reinterpret(bottom) + (doublings << _FRACTION_BITS))
     small = (top - close) / (top + close)
-    series = _polynomial(_TWICE_ATANH_SERIES, small * small)
+    series = vectors.polynomial(_TWICE_ATANH_SERIES, small * small)
     return multiply_add(series, small, vectors.convert(doublings, np.float32) * _LN2)
-
-
-@inlined
-def _polynomial(coefficients: tuple[float, ...], value: Vector) -> Vector:
-    total = multiply_add(value, coefficients[0], coefficients[1])
-    for index in range(2, len(coefficients)):
-        total = multiply_add(total, value, coefficients[index])
-    return total

@@ -68,7 +68,7 @@ class _Tile(NamedTuple):
 
 
 class SteeredKernel(CompiledKernel):
-    TILE = 128
+    TILE = 256
 
     def __init__(self, rules: dict[int, Rule]) -> None:
         self._tables = {k: _table_of(rule) for k, rule in rules.items()}

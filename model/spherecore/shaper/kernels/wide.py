@@ -70,7 +70,7 @@ class _Tile(NamedTuple):
 
 class WideKernel(CompiledKernel):
     # These tables outgrow the cache, so many blocks should share each stage while it is there.
-    TILE = 1024
+    TILE = 2048
 
     def __init__(self, table: Table, *, has_gaps: bool) -> None:
         self._has_gaps, self._table = has_gaps, wide_table(table)

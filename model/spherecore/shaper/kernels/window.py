@@ -36,7 +36,7 @@ class _Slots(NamedTuple):
 
 
 class WindowKernel(CompiledKernel):
-    TILE = 256
+    TILE = 512
 
     def __init__(self, table: Table) -> None:
         super().__init__(
