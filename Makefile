@@ -37,9 +37,11 @@ formal: .venv/installed-fpga
 
 mutate: .venv/installed-base
 	PYTHONPATH=tests $(VENV) -m assurance.mutation
+	PYTHONPATH=tests $(VENV) -m assurance.modem_faults
 
 soak: .venv/installed-base
 	PYTHONPATH=tests $(VENV) -m assurance.soak
+	PYTHONPATH=tests $(VENV) -m assurance.modem_soak
 
 clean:
 	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache

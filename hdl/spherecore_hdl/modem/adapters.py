@@ -51,7 +51,7 @@ def reversed_items(word: Value, item_bits: int = 1) -> Value:
 
 def crc_of(m: Module, crc_bytes: int, words: Stream, first: Value) -> crc.Processor:
     """Run the CRC over a stream of bytes, anew from each that is `first`."""
-    m.submodules.crc = processor = _CRCS[crc_bytes](8).create()
+    m.submodules.check = processor = _CRCS[crc_bytes](8).create()
     m.d.comb += [
         processor.valid.eq(handshake(words)),
         processor.start.eq(handshake(words) & first),

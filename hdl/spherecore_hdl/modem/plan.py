@@ -36,13 +36,13 @@ class ModemPlan:
     """What the transmitter and the receiver of a design agree on.
 
     Args:
-        design: The design.
+        design: The design, with one lane.
 
     Attributes:
         link: The model of both cores.
         frame: What its frames are made of.
         block: Their code.
-        shaping: The design of the shaper and the deshaper inside, which have one lane.
+        shaping: The design of the shaper and the deshaper inside.
         converters: Those of the link that differ from each other.
         kinds: For each channel, the index of its converter.
         levels: For each plane from 1 on, its level.
@@ -52,7 +52,7 @@ class ModemPlan:
     def __init__(self, design: Design) -> None:
         self.link, self.frame = FixedPointLink(design), FramePlan.of(design)
         self.block = code_block(self.frame)
-        self.shaping = self.link.design.replace(hardware=design.hardware.replace(lanes=1))
+        self.shaping = self.link.design
         places = {each: place for place, each in enumerate(dict.fromkeys(self.link.converters))}
         self.converters, self.kinds = list(places), [places[c] for c in self.link.converters]
         self._labels = [(label_bits(c.shaped_ask), label_bits(c.ask)) for c in design.channels]
@@ -174,7 +174,7 @@ def modem_plan(design: Design) -> ModemPlan:
     """The plan of a design's modem. Recent ones are remembered."""
     if not isinstance(design, Design):
         raise InputError("a core needs a Design; read one with Design.load(preset or path)")
-    return _modem_plan(design)
+    return _modem_plan(design.replace(hardware=design.hardware.replace(lanes=1, bus_bits=None)))
 
 
 _modem_plan = lru_cache(maxsize=2)(ModemPlan)

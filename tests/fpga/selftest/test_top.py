@@ -3,6 +3,7 @@ import json
 import pytest
 
 from hardware import SMALL, STEERED, with_lanes
+from modems import SMALL_MODEM
 from selftest_bench import CLOCK_HZ
 from spherecore import Design
 from spherecore_fpga.selftest.loops import loop_of
@@ -14,6 +15,12 @@ PASSED, FAILED, WRONG_MESSAGE, WRONG_CHECKSUM = 1, 2, 4, 8
 DESIGN = with_lanes(SMALL, 4)
 
 
+def run_files(top, files, folder):
+    log = run_cocotb(top, files, "selftest_bench", "verilator", folder, waves=False)
+    assert (folder / "seen.json").exists(), log
+    return json.loads((folder / "seen.json").read_text())
+
+
 def run_selftest(design, folder, corrupt=None):
     top, files = selftest_files(loop_of(design), CLOCK_HZ)
     if corrupt:
@@ -22,9 +29,7 @@ def run_selftest(design, folder, corrupt=None):
         words = files[name].split()
         words[plan.engines[1].first_addresses[1] + len(plan.table.stages[1].totals) - 1] = "0"
         files[name] = "\n".join(words) + "\n"
-    log = run_cocotb(top, files, "selftest_bench", "verilator", folder, waves=False)
-    assert (folder / "seen.json").exists(), log
-    return json.loads((folder / "seen.json").read_text())
+    return run_files(top, files, folder)
 
 
 @pytest.mark.parametrize(
@@ -50,3 +55,21 @@ def test_a_corrupted_word_of_the_deshaper_alone_spoils_messages(tmp_path):
     seen = run_selftest(DESIGN, tmp_path, corrupt="counts")
     assert seen["line"] == f"FAIL {loop_of(DESIGN).checksum:08x}\r\n"
     assert seen["leds"] == FAILED | WRONG_MESSAGE
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("damaged", [False, True])
+def test_the_modem_passes_through_noise_unless_its_demapper_is_damaged(damaged, tmp_path):
+    loop = loop_of(SMALL_MODEM)
+    top, files = selftest_files(loop, CLOCK_HZ)
+    if damaged:
+        name = "small_receiver_demapper_0.hex"
+        files[name] = "\n".join(["0"] * 40 + files[name].split()[40:]) + "\n"
+    seen = run_files(top, files, tmp_path)
+    assert (seen["line"] == f"PASS {loop.checksum:08x}\r\n") == (not damaged)
+    assert seen["leds"] & (PASSED | FAILED) == (FAILED if damaged else PASSED)
+
+
+def test_a_design_chooses_its_loop():
+    assert [loop_of(design).group for design in (SMALL, SMALL_MODEM)] == ["shaping", "modem"]
+    assert loop_of(SMALL_MODEM, "shaping").sender.name == "shaper"

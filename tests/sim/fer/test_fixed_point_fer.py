@@ -3,11 +3,13 @@ import json
 import pytest
 from click.testing import CliRunner
 
+from hardware import QUICKEST
 from modems import SMALL_MODEM
 from spherecore import InputError
 from spherecore.link import FixedPointLink
 from spherecore_cli.main import cli
 from spherecore_sim.fer import FerSettings, Results, simulate_fer
+from spherecore_sim.fer.frames import Batch, send
 from spherecore_sim.fer.settings import describe, links_of
 
 PLAIN = SMALL_MODEM.replace(link=SMALL_MODEM.link.replace(fixed_point=None))
@@ -59,3 +61,25 @@ def test_the_command_runs_the_presets_own_receiver(tmp_path):
     assert report["settings"]["decoder"] == "fixed-point"
     assert [point["frame_errors"] for point in report["points"]] == [20, 0]
     assert not report["codebook"]["changed"]
+
+
+@pytest.mark.slow
+def test_rtl_sends_frames_through_the_whole_modem_and_sees_a_wrong_iteration(monkeypatch):
+    def run():
+        settings = FerSettings(design=SMALL_MODEM, rtl=QUICKEST)
+        return send(Batch(settings, links_of(settings)[0].snr_db - 1, 0, 12))
+
+    outcomes = run()
+    assert outcomes.errors.any()
+    assert not outcomes.errors.all()
+    assert not outcomes.mismatches.any()
+
+    right = FixedPointLink.from_samples
+
+    def off_by_one(link, samples):
+        found = right(link, samples)
+        found.iterations[3] += 1
+        return found
+
+    monkeypatch.setattr(FixedPointLink, "from_samples", off_by_one)
+    assert run().mismatches.nonzero()[0].tolist() == [3]
