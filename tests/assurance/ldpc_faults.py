@@ -59,10 +59,14 @@ _IN_CORE = {
 }
 
 
+# These cores have no rate, and are full and so not ready when the bench resets them.
+_ELSEWHERE = "the rate is ignored", "s_axis_tready is high in reset"
+
+
 def ldpc_faults() -> Iterator[Fault]:
     for core, own in _IN_CORE.items():
         for description, edit in PORT_FAULTS.items():
-            if "rate" not in description:
+            if description not in _ELSEWHERE:
                 yield Fault(core, description, f"_{core}.v", *edit)
         for description, edit in (_IN_BOTH | own).items():
             yield Fault(core, description, "_core.v", *edit)

@@ -7,15 +7,16 @@ from os import cpu_count
 
 from assurance.coverage import coverage_of
 from assurance.faults import VICTIMS, Fault, all_faults
+from assurance.ldpc_faults import LDPC_VICTIM, ldpc_faults
 from spherecore import Design
 from spherecore_hdl.catalog import core_names
-from spherecore_hdl.export.delivery import rtl_of
+from spherecore_hdl.export.delivery import Rtl, rtl_of
 from spherecore_hdl.lib.streams import Packet
 from spherecore_hdl.shaping.reference import Reference
 from spherecore_sim.rtl.checks import check_core, scene_of, standard_scenes
 from spherecore_sim.rtl.scenes import Scene
 
-_BLOCKS = 400
+_BLOCKS, _LDPC_BLOCKS = 400, 50
 
 
 def try_faults(victim: Design) -> Iterator[tuple[Fault, str | None]]:
@@ -41,6 +42,24 @@ def try_faults(victim: Design) -> Iterator[tuple[Fault, str | None]]:
         yield from zip(faults, pool.map(first_mismatch, faults), strict=True)
 
 
+def try_ldpc_faults() -> Iterator[tuple[Fault, str | None]]:
+    """The same for the encoder and the decoder. Their frames are slow, so a few go first."""
+    cores = {core: rtl_of(LDPC_VICTIM, core) for core in ("encoder", "decoder")}
+
+    def first_mismatch(rtl: Rtl) -> str | None:
+        few = [scene_of("a few", rtl.top.stimulus(1).hostile(20), gaps=0.1, stalls=0.2)]
+        runs = few, standard_scenes(rtl.top, _LDPC_BLOCKS, seed=1)
+        checks = (check_core(rtl, scenes, simulator="icarus") for scenes in runs)
+        return next((mismatch for check in checks for mismatch in check.mismatches), None)
+
+    if mismatch := next(filter(None, map(first_mismatch, cores.values())), None):
+        raise RuntimeError(f"the cores fail without any fault: {mismatch}")
+    faults = list(ldpc_faults())
+    mutants = (fault.inject(cores[fault.core]) for fault in faults)
+    with ThreadPoolExecutor(cpu_count()) as pool:
+        yield from zip(faults, pool.map(first_mismatch, mutants), strict=True)
+
+
 def _directed(victim: Design) -> dict[str, list[Scene]]:
     model, indices = Reference(victim), coverage_of(victim).boundary_messages
     rate, size = len(model.shaper.rates) - 1, model.messages.packet_bytes
@@ -60,10 +79,11 @@ def _directed(victim: Design) -> dict[str, list[Scene]]:
 
 if __name__ == "__main__":
     outcomes = []
-    for victim in VICTIMS:
-        for fault, mismatch in try_faults(victim):
+    trials = {victim.table.kind: try_faults(victim) for victim in VICTIMS}
+    for kind, trial in (trials | {"LDPC": try_ldpc_faults()}).items():
+        for fault, mismatch in trial:
             outcomes.append(mismatch is not None)
             verdict = "caught" if mismatch else "MISSED"
-            print(f"{verdict}  {victim.table.kind} {fault.core}: {fault.description}", flush=True)
+            print(f"{verdict}  {kind} {fault.core}: {fault.description}", flush=True)
     print(f"{sum(outcomes)} of {len(outcomes)} faults were caught")
     sys.exit(not all(outcomes))
