@@ -7,6 +7,7 @@ from spherecore.design import (
     Design,
     FixedPointOptions,
     HardwareOptions,
+    LdpcOptions,
     LinkOptions,
     TableOptions,
 )
@@ -23,6 +24,7 @@ __all__ = [
     "FixedPointOptions",
     "HardwareOptions",
     "InputError",
+    "LdpcOptions",
     "LinkOptions",
     "NotACodewordError",
     "NrLdpc",

@@ -10,7 +10,7 @@ from amaranth.lib.wiring import Component, In, Out
 
 from spherecore._support.arguments import as_whole
 from spherecore.ldpc import CodeBlock, MinSum
-from spherecore.rom_plan import bits_for
+from spherecore.ldpc.block import as_block
 from spherecore_hdl.ldpc.decoder import Decoder
 from spherecore_hdl.ldpc.decoder.intake import channel_value
 from spherecore_hdl.ldpc.encoder import Encoder
@@ -103,8 +103,7 @@ class EncoderCore(_Core):
     """
 
     def __init__(self, block: CodeBlock, message_bytes: int, sent_bytes: int) -> None:
-        inputs = _number(block.code.message_bits, "message_bytes", message_bytes, "a message")
-        inputs = replace(inputs, message_bits=(block.code.message_bits,))
+        inputs = _message(block, message_bytes)
         outputs = _number(block.sent_bits, "sent_bytes", sent_bytes, "the sent bits")
         inner = Encoder(block, inputs.beat_bits, outputs.beat_bits, blanks_first=True)
         super().__init__(inner, inputs, outputs)
@@ -143,7 +142,10 @@ class DecoderCore(_Core):
         message_bytes: int,
         early_stop: bool = True,
     ) -> None:
-        message = _number(block.code.message_bits, "message_bytes", message_bytes, "a message")
+        message, value_lanes = (
+            _message(block, message_bytes),
+            as_whole("value_lanes", value_lanes, 1),
+        )
         self._widths, self.decoder = (
             widths,
             Decoder(
@@ -159,9 +161,8 @@ class DecoderCore(_Core):
         content = f"a signed byte for each sent bit: its LLR times {widths.steps_per_llr}"
         inputs = PacketFormat(-(-block.sent_bits // value_lanes), value_lanes, content)
         meaning = "the iterations that the frame took, or 0 if its length was wrong"
-        fields = (Field("iterations", bits_for(max_iterations), meaning),)
-        outputs = replace(message, fields=fields, message_bits=(block.code.message_bits,))
-        super().__init__(self.decoder, inputs, outputs)
+        fields = (Field("iterations", len(self.decoder.o.p.iterations), meaning),)
+        super().__init__(self.decoder, inputs, replace(message, fields=fields))
 
     def _lanes(self, beat: Value) -> Value:
         values = (beat.word_select(lane, 8).as_signed() for lane in range(len(beat) // 8))
@@ -169,6 +170,11 @@ class DecoderCore(_Core):
 
     def _status(self, beat: data.View) -> Value:
         return Cat(beat.iterations, ~beat.parity_ok)
+
+
+def _message(block: CodeBlock, beat_bytes: int) -> PacketFormat:
+    bits = as_block(block).code.message_bits
+    return replace(_number(bits, "message_bytes", beat_bytes, "a message"), message_bits=(bits,))
 
 
 def _number(bits: int, name: str, beat_bytes: int, what: str) -> PacketFormat:

@@ -10,6 +10,7 @@ from amaranth.lib.wiring import Component, In, Out
 
 from spherecore._support.arguments import as_whole
 from spherecore.ldpc import CodeBlock
+from spherecore.ldpc.block import as_block
 from spherecore.ldpc.graph import CORE_LAYERS
 from spherecore.rom_plan import bits_for
 from spherecore_hdl.ldpc.columns import (
@@ -64,7 +65,7 @@ class Encoder(Component):
     ) -> None:
         message_lanes = as_whole("message_lanes", message_lanes, 1)
         sent_lanes = as_whole("sent_lanes", sent_lanes, 1)
-        code, self._graph = block.code, block.code.graph
+        code, self._graph = as_block(block).code, block.code.graph
         size = code.lifting_size
         self._sum_clocks = READ_CLOCKS + rotate_clocks(size) + 1
         self._steps = _program(block, self._sum_clocks + 1)

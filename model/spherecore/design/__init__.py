@@ -3,6 +3,7 @@
 from spherecore.design.channel import Channel
 from spherecore.design.fixed_point import FixedPointOptions
 from spherecore.design.hardware import HardwareOptions
+from spherecore.design.ldpc import LdpcOptions
 from spherecore.design.link import LinkOptions
 from spherecore.design.reader import PRESETS
 from spherecore.design.schema import Design
@@ -14,6 +15,7 @@ __all__ = [
     "Design",
     "FixedPointOptions",
     "HardwareOptions",
+    "LdpcOptions",
     "LinkOptions",
     "TableOptions",
 ]

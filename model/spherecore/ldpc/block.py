@@ -10,7 +10,7 @@ from spherecore._support.arrays import Bits, Integers, as_batch
 from spherecore.errors import InputError
 from spherecore.ldpc.code import NrLdpc
 from spherecore.ldpc.decoded import Decoded
-from spherecore.ldpc.widths import MinSum
+from spherecore.ldpc.widths import MinSum, as_min_sum
 
 
 @dataclass(frozen=True)
@@ -78,9 +78,15 @@ class CodeBlock:
         Returns:
             Each frame's message, its iterations, and whether its parity holds.
         """
-        limit = np.float32(widths.channel_limit)
+        limit = np.float32(as_min_sum(widths).channel_limit)
         sent = as_batch(values, "values", self.sent_bits).clip(-limit, limit)
         sums = self.code.rate_recover(sent, punctured_bits=self.punctured_bits)
         return self.code.decode(
             sums, widths, max_iterations, early_stop, compiled=compiled, quantised=True
         )
+
+
+def as_block(block: object) -> CodeBlock:
+    if not isinstance(block, CodeBlock):
+        raise InputError(f"block is {block!r:.60}; give a CodeBlock(code, sent_bits)")
+    return block

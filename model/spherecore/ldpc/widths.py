@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from spherecore._support.arguments import as_whole
 from spherecore._support.arrays import Integers
+from spherecore.errors import InputError
 from spherecore.ldpc.llrs import refuse_nan
 
 # Room for a channel value and 30 messages, the most that a bit gets.
@@ -100,3 +101,9 @@ class MinSum:
 
     def _check_field(self, name: str, least: int, most: int) -> None:
         object.__setattr__(self, name, as_whole(name, getattr(self, name), least, most))
+
+
+def as_min_sum(widths: object) -> MinSum:
+    if not isinstance(widths, MinSum):
+        raise InputError(f"widths is {widths!r:.40}; give a MinSum, such as MinSum.narrow()")
+    return widths

@@ -1,13 +1,13 @@
+# amaranth: UnusedElaboratable=no
 """The encoder and the decoder as a design in Amaranth uses them: any lanes, and no framing."""
 
 import numpy as np
 import pytest
 
 from clocked import stream_through, to_beats
-from spherecore import NrLdpc
+from spherecore import InputError, NrLdpc
 from spherecore.ldpc import CodeBlock, MinSum
-from spherecore_hdl.ldpc.decoder import Decoder
-from spherecore_hdl.ldpc.encoder import Encoder
+from spherecore_hdl.ldpc import Decoder, DecoderCore, Encoder, EncoderCore
 
 
 @pytest.mark.parametrize(
@@ -33,3 +33,17 @@ def test_the_decoder_gives_the_models_bits_flags_and_iterations():
     assert [beat.parity_ok for beat in got] == model.parity_ok.tolist()
     assert [beat.data for beat in got] == to_beats(model.bits, 26)
     assert decoder.latency - 2 * decoder.iteration_clocks < clocks[0] <= decoder.latency
+
+
+@pytest.mark.parametrize(
+    ("build", "advice"),
+    [
+        (lambda block: EncoderCore(block.code, 1, 1), "give a CodeBlock"),
+        (lambda block: Encoder(block, 8, 0), "sent_lanes"),
+        (lambda block: DecoderCore(block, "min-sum", 5, 1, 1), "give a MinSum"),
+        (lambda block: DecoderCore(block, MinSum(), 0, 1, 1), "max_iterations"),
+    ],
+)
+def test_a_wrong_argument_is_named(build, advice):
+    with pytest.raises(InputError, match=advice):
+        build(CodeBlock(NrLdpc(2, 2), 40))

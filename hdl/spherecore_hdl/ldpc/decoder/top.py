@@ -8,6 +8,8 @@ from amaranth.lib.wiring import Component, In, Out
 
 from spherecore._support.arguments import as_whole
 from spherecore.ldpc import CodeBlock, MinSum
+from spherecore.ldpc.block import as_block
+from spherecore.ldpc.widths import as_min_sum
 from spherecore.rom_plan import bits_for
 from spherecore_hdl.ldpc.columns import Loader, Unloader
 from spherecore_hdl.ldpc.decoder.checker import Checker
@@ -58,7 +60,8 @@ class Decoder(Component):
         max_iterations = as_whole("max_iterations", max_iterations, 1)
         value_lanes = as_whole("value_lanes", value_lanes, 1)
         message_lanes = as_whole("message_lanes", message_lanes, 1)
-        code, size = block.code, block.code.lifting_size
+        code, widths = as_block(block).code, as_min_sum(widths)
+        size = code.lifting_size
         self._schedule = schedule = Schedule(block)
         self._intake = Intake(block, widths, value_lanes, schedule.columns)
         self._dispatcher = Dispatcher(max_iterations, bool(early_stop))
