@@ -15,6 +15,7 @@ import pytest
 from hardware import SMALL, needs_icarus, with_hardware, with_lanes
 from spherecore import Channel, Design, InputError, Shaper, analyse
 from spherecore_hdl import generate
+from spherecore_hdl.catalog import CORES, core_names
 from spherecore_hdl.export import verilog
 
 DESIGNS = [Design.load("toy"), with_lanes(SMALL, 2)]
@@ -129,10 +130,25 @@ def test_another_rom_format_leaves_no_file_of_the_last_one(rom_format, tmp_path)
     assert any("$readmemh" in f.read_text() for f in kept if f.stem.endswith("_rom")) == bool(roms)
 
 
+STEERED = Design.load("ess-8ask-96-steered").replace(name="small")
+SUBJECTS = [
+    pytest.param(SMALL, "shaping", id="shaping"),
+    pytest.param(with_hardware(SMALL, bus_bits=16), "shaping", id="bus", marks=pytest.mark.slow),
+    pytest.param(STEERED, "shaping", id="steered", marks=pytest.mark.slow),
+    *(
+        pytest.param(spec.sample.replace(name="small"), name, id=name, marks=pytest.mark.slow)
+        for name, spec in CORES.items()
+        if name not in core_names("shaping")
+    ),
+]
+
+
 @needs_icarus
-def test_without_initial_values_one_clock_of_reset_is_enough(tmp_path):
+@pytest.mark.parametrize(("design", "cores"), SUBJECTS)
+def test_without_initial_values_one_clock_of_reset_is_enough(design, cores, tmp_path):
     """As in an ASIC, where every register starts unknown."""
-    for file in generate(with_hardware(SMALL, rom_format="inline", reset="low"), tmp_path):
+    design = with_hardware(design, rom_format="inline", reset="low")
+    for file in generate(design, tmp_path, cores=cores):
         if file.name.endswith("_core.v"):
             text, removed = re.subn(r"(?m)^ *initial \S+ += .*;$", "", file.read_text())
             assert removed and "initial" not in text
@@ -142,19 +158,17 @@ def test_without_initial_values_one_clock_of_reset_is_enough(tmp_path):
 
 
 @needs_icarus
-def test_with_initial_values_no_reset_is_needed(tmp_path):
-    generate(SMALL, tmp_path)
+@pytest.mark.parametrize(("design", "cores"), SUBJECTS)
+def test_with_initial_values_no_reset_is_needed(design, cores, tmp_path):
+    generate(design, tmp_path, cores=cores)
     bench = tmp_path / "small_tb.v"
-    text, changed = re.subn(
-        r"\.clk\(clk\), \.rst\(rst\)", ".clk(clk & !rst), .rst(1'b0)", bench.read_text()
-    )
+    text, changed = re.subn(r"\.rst\(rst\)", ".rst(1'b0)", bench.read_text())
+    assert changed
     bench.write_text(
-        text.replace("in_ready !== 0", "0").replace(
-            "posedge clk) rst", "negedge clk) if ($time) rst"
-        )
+        text.replace("in_ready !== 0", "0").replace("reg  in_valid", "reg in_valid = 0")
     )
-    assert changed == 2
-    assert make_sim(tmp_path).returncode == 0
+    result = make_sim(tmp_path)
+    assert result.returncode == 0, result.stdout + result.stderr
 
 
 def test_each_file_names_its_licence_or_is_named_by_it(tmp_path):

@@ -13,6 +13,7 @@ from pyslang.driver import Driver
 from hardware import SMALL, needs_icarus, with_hardware
 from spherecore import Design
 from spherecore_hdl import generate
+from spherecore_hdl.catalog import CORES, core_names
 from spherecore_sim.rtl.verilator import verilate, wheel_root
 
 needs_debians = pytest.mark.skipif(not shutil.which("verilator"), reason="no system Verilator")
@@ -65,6 +66,15 @@ def test_the_cores_compile_on_either_side_of_a_file_with_a_timescale(check, form
     ours = [*(tmp_path / "small.f").read_text().split(), "small_example.v"]
     (tmp_path / "theirs.v").write_text(f"`timescale 1ns / 1ps\n{THEIRS}")
     for files in (["theirs.v", *ours], [*ours, "theirs.v"]):
+        assert "Warning" not in check(["--top-module", "small_example", *files], tmp_path)
+
+
+@needs_debians
+@pytest.mark.parametrize("name", [name for name in CORES if name not in core_names("shaping")])
+def test_the_other_cores_are_clean_in_all_three(name, tmp_path):
+    generate(CORES[name].sample.replace(name="small"), tmp_path, cores=name)
+    files = [*(tmp_path / "small.f").read_text().split(), "small_example.v"]
+    for check in (with_ours, with_debians, with_slang):
         assert "Warning" not in check(["--top-module", "small_example", *files], tmp_path)
 
 
