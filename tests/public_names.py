@@ -13,8 +13,10 @@ from pydantic import BaseModel
 from spherecore import Design, NotACodewordError, NrLdpc, Shaper
 from spherecore.baselines import Ccdm, ParallelCcdm, Pdm, PerChannelEss, UnshapedLink
 from spherecore.innovation import XOR, InnovationShaper
+from spherecore.ldpc import CodeBlock, MinSum
 from spherecore.link import FixedPointLink, Link, PasLink, Qam
 from spherecore_hdl import DeshaperCore, ShaperCore
+from spherecore_hdl.ldpc import Decoder, DecoderCore, Encoder, EncoderCore
 from spherecore_sim.fer import FerSettings
 
 MODULES = [
@@ -28,14 +30,21 @@ MODULES = [
     "spherecore.link",
     "spherecore.tuning",
     "spherecore_hdl",
+    "spherecore_hdl.ldpc",
     "spherecore_sim.fer",
     "spherecore_sim.figures",
 ]
 TOY, LINK = Design.load("toy"), Design.load("ess-8ask-96-ice40")
+BLOCK = CodeBlock(NrLdpc(2, 2), 40)
 # For each class that documents attributes which only an instance has.
 INSTANCES = {
     Ccdm: lambda: Ccdm([2, 1]),
+    CodeBlock: lambda: BLOCK,
+    Decoder: lambda: instance(DecoderCore).decoder,
+    DecoderCore: lambda: DecoderCore(BLOCK, MinSum(), 1, 1, 1),
     DeshaperCore: lambda: DeshaperCore(TOY),
+    Encoder: lambda: Encoder(BLOCK, 1, 1),
+    EncoderCore: lambda: EncoderCore(BLOCK, 1, 1),
     FixedPointLink: lambda: FixedPointLink(LINK),
     InnovationShaper: lambda: InnovationShaper(Shaper(TOY)),
     Link: lambda: instance(PasLink),

@@ -5,6 +5,9 @@ from collections.abc import Iterator
 from assurance.faults import PORT_FAULTS, Fault, _stuck
 from spherecore import Design
 from spherecore.design.ldpc import LdpcOptions
+from spherecore_hdl.spec import CoreSpec
+from spherecore_sim.rtl.checks import scene_of
+from spherecore_sim.rtl.scenes import Scene
 
 _TOY = Design.load("toy")
 # With filler, a layer that is sent in part, and widths so narrow that everything saturates.
@@ -47,8 +50,11 @@ _IN_CORE = {
         "one node keeps no second least": (r"(held_second <=) [^;]+;", r"\1 held_least;"),
         "one node forgets its weakest edge": _stuck("weakest"),
         "one node negates without a carry": (r"\{ kept, 1'h1 \}", "{ kept, 1'h0 }"),
-        "one node counts the check of an unsent bit": _stuck("was_zero_1"),
-        "silence passes as a codeword": (r"(= extension \? \w+ :) \w+", r"\1 1'b0"),
+        "one node counts the check of an unsent bit": (
+            r"(module \w+_node_2\(.*?was_zero_1 <=) [^;]+;",
+            r"\1 0;",
+        ),
+        "silence passes as a codeword": _stuck("silent_bits"),
         "a new frame inherits old messages": _stuck("remembers_1", 1),
         "filler is not known": _stuck("is_filler_1"),
         "the checker sees no fault": _stuck("faults"),
@@ -59,8 +65,20 @@ _IN_CORE = {
 }
 
 
-# These cores have no rate, and are full and so not ready when the bench resets them.
+# These cores have no rate, and are often not ready anyway when the bench resets them.
 _ELSEWHERE = "the rate is ignored", "s_axis_tready is high in reset"
+
+
+def reset_when_full(top: CoreSpec) -> list[Scene]:
+    """The usual reset comes as soon as a beat waits, when these cores' queues are still empty."""
+    stimulus, clocks = top.stimulus(1), 2 * top.latency
+    return [
+        scene_of("a few", stimulus.hostile(20), gaps=0.1, stalls=0.2),
+        scene_of(
+            "reset when full", stimulus.hostile(12), blocked_clocks=clocks, reset_after=clocks
+        ),
+        scene_of("after that", stimulus.hostile(4)),
+    ]
 
 
 def ldpc_faults() -> Iterator[Fault]:

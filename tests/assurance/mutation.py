@@ -7,7 +7,7 @@ from os import cpu_count
 
 from assurance.coverage import coverage_of
 from assurance.faults import VICTIMS, Fault, all_faults
-from assurance.ldpc_faults import LDPC_VICTIM, ldpc_faults
+from assurance.ldpc_faults import LDPC_VICTIM, ldpc_faults, reset_when_full
 from spherecore import Design
 from spherecore_hdl.catalog import core_names
 from spherecore_hdl.export.delivery import Rtl, rtl_of
@@ -47,8 +47,7 @@ def try_ldpc_faults() -> Iterator[tuple[Fault, str | None]]:
     cores = {core: rtl_of(LDPC_VICTIM, core) for core in ("encoder", "decoder")}
 
     def first_mismatch(rtl: Rtl) -> str | None:
-        few = [scene_of("a few", rtl.top.stimulus(1).hostile(20), gaps=0.1, stalls=0.2)]
-        runs = few, standard_scenes(rtl.top, _LDPC_BLOCKS, seed=1)
+        runs = reset_when_full(rtl.top), standard_scenes(rtl.top, _LDPC_BLOCKS, seed=1)
         checks = (check_core(rtl, scenes, simulator="icarus") for scenes in runs)
         return next((mismatch for check in checks for mismatch in check.mismatches), None)
 

@@ -110,7 +110,7 @@ class NoisyWords(Stimulus):
             self._contradicted,
             self._random_bytes,
             self._erased,
-            self._marginal,
+            self._holed,
         ]
 
     def _marginal(self, _: Packet) -> Packet:
@@ -128,6 +128,11 @@ class NoisyWords(Stimulus):
         """Silence from some place on, and in every other case throughout."""
         kept = self._below(len(packet.data)) * self._below(2)
         return Packet(packet.data[:kept].ljust(len(packet.data), b"\0"))
+
+    def _holed(self, packet: Packet) -> Packet:
+        """Scattered zeros. In an extension column, each takes a check out of the parity test."""
+        kept = self._random.random(len(packet.data)) > 0.15
+        return Packet((np.frombuffer(packet.data, np.uint8) * kept).tobytes())
 
     def _signs(self, blocks: int) -> NDArray[np.int64]:
         block = self._model.block

@@ -64,20 +64,33 @@ def test_the_unloader_sends_its_columns_and_then_releases_the_buffer():
     assert sum(each.release for each in seen) == 1
 
 
-def test_a_check_node_saturates_and_remembers_what_the_posterior_took():
-    # The inputs are 127 (saturated), 5 and 3, and each is offered the least of the rest, less 1.
-    edges = [(120, -20), (9, 4), (3, 0)]
-    steps = [{} for _ in range(14)]
-    for place, ((posterior, message), kept) in enumerate(zip(edges, (127, 5, 3), strict=True)):
+def one_check(posteriors, messages, extension=False):
+    """What a node gives for the three edges of a check: Q, P, R and `silent`."""
+    steps, node = [{"extension": extension} for _ in range(14)], CheckNode(MinSum.narrow(), 2)
+    for place, (posterior, message) in enumerate(zip(posteriors, messages, strict=True)):
         steps[place] |= {"posterior": posterior, "message": message}
         steps[place + 3] |= {"first": place == 0, "place": place}
-        steps[place + 7] |= {"kept_input": kept, "kept_place": place}
+        steps[place + 7] |= {"kept_place": place}
     steps[6]["hold"] = 1
-    ports = ["new_input", "new_posterior", "new_message"]
-    seen = run(CheckNode(MinSum.narrow(), 2), 14, script(steps), ports)
-    assert [each.new_input for each in seen[2:5]] == [127, 5, 3]
-    assert [each.new_posterior for each in seen[10:13]] == [127, 7, 7]
-    assert [each.new_message for each in seen[11:14]] == [0, 2, 4]
+
+    def drive(clock, seen):
+        return steps[clock] | {"kept_input": seen[clock - 5].new_input if clock >= 5 else 0}
+
+    times = {"new_input": 2, "new_posterior": 10, "new_message": 11, "silent": 11}
+    seen = run(node, 14, drive, times)
+    return [[getattr(each, port) for each in seen[at : at + 3]] for port, at in times.items()]
+
+
+def test_a_check_node_saturates_and_remembers_what_the_posterior_took():
+    assert one_check([120, 9, 3], [-20, 4, 0])[:3] == [[127, 5, 3], [127, 7, 7], [0, 2, 4]]
+
+
+@pytest.mark.parametrize("extension", [False, True])
+def test_a_bit_is_silent_by_its_posterior_and_an_extension_bit_by_its_input(extension):
+    _, posteriors, _, silent = one_check([0, 4, -3], [0, 0, 0], extension)
+    assert (posteriors, silent) == ([-2, 4, -3], [extension, 0, 0])
+    _, posteriors, _, silent = one_check([3, 4, -4], [0, 0, 0], extension)
+    assert (posteriors, silent) == ([0, 2, -2], [not extension, 0, 0])
 
 
 def test_the_intake_adds_repeats_and_saturates_the_sums():
