@@ -50,10 +50,6 @@ _IN_CORE = {
         "one node keeps no second least": (r"(held_second <=) [^;]+;", r"\1 held_least;"),
         "one node forgets its weakest edge": _stuck("weakest"),
         "one node negates without a carry": (r"\{ kept, 1'h1 \}", "{ kept, 1'h0 }"),
-        "one node counts the check of an unsent bit": (
-            r"(module \w+_node_2\(.*?was_zero_1 <=) [^;]+;",
-            r"\1 0;",
-        ),
         "silence passes as a codeword": _stuck("silent_bits"),
         "a new frame inherits old messages": _stuck("remembers_1", 1),
         "filler is not known": _stuck("is_filler_1"),
@@ -65,6 +61,14 @@ _IN_CORE = {
 }
 
 
+# It changes about one damaged frame in 250, so it takes a soak to find it.
+RARE_FAULT = Fault(
+    "decoder",
+    "one node counts the check of an unsent bit",
+    "_core.v",
+    r"(module \w+_node_2\(.*?was_zero_1 <=) [^;]+;",
+    r"\1 0;",
+)
 # These cores have no rate, and are often not ready anyway when the bench resets them.
 _ELSEWHERE = "the rate is ignored", "s_axis_tready is high in reset"
 
