@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -30,6 +30,7 @@ from spherecore.shaper.plain import why_not_a_codeword
 
 # Rows of a batch: a run of them, which is used in place, or a list, which is copied.
 _Part = slice | Integers
+_T = TypeVar("_T")
 
 
 class Shaper:
@@ -169,13 +170,14 @@ class Shaper:
         batch, width = list(blocks.shape[:-1]), self._width(message_bits)
         lengths = self._lengths(message_bits, batch)
         rows = blocks.reshape(-1, self.amplitudes_per_block)
-        bits, valid = np.zeros((len(rows), width), np.uint8), np.empty(len(rows), np.bool_)
+        bits, valid = np.empty((len(rows), width), np.uint8), np.empty(len(rows), np.bool_)
         kernel = self._kernel
 
         def deshape_part(part: _Part, k: int) -> None:
             chosen = _as_octets(rows[part])
             data, valid[part] = kernel.deshape(chosen, k)
             bits[part, :k] = np.unpackbits(data, count=len(chosen) * k).reshape(-1, k)
+            bits[part, k:] = 0
 
         self._in_parts(len(rows), lengths, deshape_part)
         return bits.reshape(*batch, width), valid.reshape(batch)
@@ -248,14 +250,14 @@ class Shaper:
         k = self._one_rate(self._told(message_bits))
         blocks = as_batch(amplitudes, "amplitudes", self.amplitudes_per_block)
         flat = blocks.reshape(-1, self.amplitudes_per_block)
-        data, valid = np.empty(-(-len(flat) * k // 8), np.uint8), np.empty(len(flat), np.bool_)
-        kernel = self._kernel
+        valid, kernel = np.empty(len(flat), np.bool_), self._kernel
 
-        def deshape_part(rows: slice, span: slice) -> None:
-            data[span], valid[rows] = kernel.deshape(_as_octets(flat[rows]), k)
+        def deshape_part(rows: slice, _: slice) -> memoryview:
+            data, valid[rows] = kernel.deshape(_as_octets(flat[rows]), k)
+            return data.data
 
-        self._in_byte_parts(len(flat), k, deshape_part)
-        return data.tobytes(), valid.reshape(blocks.shape[:-1])
+        data = b"".join(self._in_byte_parts(len(flat), k, deshape_part))
+        return data, valid.reshape(blocks.shape[:-1])
 
     @cached_property
     def _kernel(self) -> Kernel:
@@ -333,19 +335,18 @@ class Shaper:
                 parts += [(chosen[chunk], k) for chunk in row_chunks(len(chosen), size)]
         self._share_out(work, parts)
 
-    def _in_byte_parts(self, blocks: int, k: int, work: Callable[[slice, slice], None]) -> None:
+    def _in_byte_parts(self, blocks: int, k: int, work: Callable[[slice, slice], _T]) -> list[_T]:
         """Call `work` on runs of blocks and their bytes. Eight blocks carry k whole bytes."""
-        chunks = row_chunks(-(-blocks // 8), 8 * self.amplitudes_per_block)
+        # Amplitudes of one byte leave room for parts of twice the usual length.
+        chunks = row_chunks(-(-blocks // 8), 8 * self.amplitudes_per_block // 2)
         parts = [(slice(8 * c.start, 8 * c.stop), slice(k * c.start, k * c.stop)) for c in chunks]
-        self._share_out(work, parts)
+        return self._share_out(work, parts)
 
-    def _share_out(self, work: Callable[..., None], parts: Sequence[tuple[Any, Any]]) -> None:
+    def _share_out(self, work: Callable[..., _T], parts: Sequence[tuple[Any, Any]]) -> list[_T]:
         if self._threads == 1 or len(parts) < 2:
-            for part in parts:
-                work(*part)
-        else:
-            with ThreadPoolExecutor(self._threads) as pool:
-                list(pool.map(work, *zip(*parts, strict=True)))
+            return [work(*part) for part in parts]
+        with ThreadPoolExecutor(self._threads) as pool:
+            return list(pool.map(work, *zip(*parts, strict=True)))
 
 
 def _restore(cls: type[Shaper], design: Design, threads: int, compiled: bool) -> Shaper:
@@ -353,10 +354,11 @@ def _restore(cls: type[Shaper], design: Design, threads: int, compiled: bool) ->
 
 
 def _as_octets(rows: NDArray[Any]) -> Octets:
-    with np.errstate(invalid="ignore"):
-        narrow = np.require(rows, np.uint8, ["C_CONTIGUOUS", "WRITEABLE"])
     if rows.dtype == np.uint8:
-        return narrow
+        # A read-only array would be another type to Numba, and cost another compilation.
+        return rows if rows.flags.carray else rows.copy()
+    with np.errstate(invalid="ignore"):
+        narrow = rows.astype(np.uint8, order="C")
     if rows.dtype.kind == "f" or int(np.bitwise_or.reduce(rows, axis=None)) >> 8:
         # Whatever the cast has wrapped or truncated becomes 0, which is no amplitude.
         narrow[narrow != rows] = 0

@@ -24,7 +24,14 @@ from spherecore._support.vectors.lanewise import (
     where,
 )
 from spherecore._support.vectors.lowering import VECTOR_BYTES, Vector
-from spherecore._support.vectors.memory import item, load, load_lanes, store
+from spherecore._support.vectors.memory import (
+    aligned_zeros,
+    item,
+    load,
+    load_lanes,
+    prefetch,
+    store,
+)
 from spherecore._support.vectors.moves import SQUARE, gather, transpose_square
 from spherecore._support.vectors.words import (
     any_lane,
@@ -40,6 +47,7 @@ __all__ = [
     "Vector",
     "absolute",
     "add_saturating",
+    "aligned_zeros",
     "any_lane",
     "convert",
     "fill",
@@ -55,6 +63,7 @@ __all__ = [
     "minimum",
     "multiply_add",
     "polynomial",
+    "prefetch",
     "reinterpret",
     "reverse_bytes",
     "store",

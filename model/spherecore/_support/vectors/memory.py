@@ -7,14 +7,23 @@ counts elements from the array's start, and then the vector may run on into the 
 from typing import Any
 
 import numpy as np
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from spherecore._support.compilation import inlined
-from spherecore._support.vectors.lowering import Compiler, VectorType, intrinsic
+from spherecore._support.vectors.lowering import VECTOR_BYTES, Compiler, VectorType, intrinsic
 
 _cgutils: Compiler = cgutils
+
+
+def aligned_zeros(rows: int, width: int, dtype: DTypeLike) -> NDArray[Any]:
+    """Zeros that begin on a cache line, since a vector that straddles two is slower."""
+    size = rows * width * np.dtype(dtype).itemsize
+    raw = np.zeros(size + VECTOR_BYTES, np.uint8)
+    start = -raw.ctypes.data % VECTOR_BYTES
+    return raw[start : start + size].view(dtype).reshape(rows, width)
 
 
 @inlined
@@ -47,6 +56,21 @@ def store(_: Compiler, array: Any, place: Any, vector: Any) -> Any:
         builder.store(args[2], pointer, align=1)
 
     return (types.void(array, place, vector), emit) if vector.element == array.dtype else None
+
+
+@intrinsic
+def prefetch(_: Compiler, array: Any, place: Any) -> Any:
+    """Ask for the cache line of an element, by its number. It may lie past the array's end."""
+
+    def emit(context: Compiler, builder: Compiler, signature: Any, args: Any) -> None:
+        start = context.make_array(array)(context, builder, args[0]).data
+        pointer = builder.bitcast(builder.gep(start, [args[1]]), _cgutils.voidptr_t)
+        # For reading, to be kept in every level of cache, and as data.
+        operands = [pointer, *map(ir.IntType(32), (0, 3, 1))]
+        kind = ir.FunctionType(ir.VoidType(), [each.type for each in operands])
+        builder.call(builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=kind), operands)
+
+    return types.void(array, types.intp), emit
 
 
 def _emit_load(context: Compiler, builder: Compiler, signature: Any, args: Any) -> Any:

@@ -14,8 +14,6 @@ from spherecore.design.steering import Steering
 
 # A level is roughly log2 R, with this many bits after the point.
 FRACTION_BITS = 3
-# A vector that starts in the last row may read past its end.
-_SPARE_EDGES = 16
 
 
 def level_of(left: int) -> int:
@@ -109,7 +107,7 @@ class Rule:
             self.mantissa_bits,
             self.share_bits,
             self.cells,
-            np.array(edges + [0] * _SPARE_EDGES, np.uint32),
+            np.array(edges, np.uint32),
             starts[np.ravel(maps)],
             np.array(stages, np.int64),
         )

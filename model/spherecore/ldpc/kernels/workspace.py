@@ -9,11 +9,11 @@ from threading import get_ident
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import DTypeLike, NDArray
+from numpy.typing import NDArray
 
 from spherecore._support.arrays import Integers
 from spherecore._support.compilation import inlined
-from spherecore._support.vectors import VECTOR_BYTES, Vector, item, lanes, store
+from spherecore._support.vectors import VECTOR_BYTES, Vector, aligned_zeros, item, lanes, store
 from spherecore.ldpc.graph import SYSTEMATIC_COLUMNS, Graph, lifted_graph
 from spherecore.ldpc.widths import MinSum
 
@@ -65,11 +65,11 @@ def new_workspace(graph: Graph, widths: MinSum | None) -> Workspace:
     width = graph.size + -graph.size % (VECTOR_BYTES // np.dtype(dtype).itemsize)
     targets = graph.columns * 2 * width
     return Workspace(
-        channel=_aligned_zeros(columns + width // graph.size, graph.size, dtype),
-        posteriors=_aligned_zeros(columns, 2 * width, dtype),
-        messages=_aligned_zeros(len(graph.columns), width, dtype),
-        sums=_aligned_zeros(columns, 2 * width, dtype),
-        scratch=_aligned_zeros(2 * int(np.diff(graph.starts).max()), width, dtype),
+        channel=aligned_zeros(columns + width // graph.size, graph.size, dtype),
+        posteriors=aligned_zeros(columns, 2 * width, dtype),
+        messages=aligned_zeros(len(graph.columns), width, dtype),
+        sums=aligned_zeros(columns, 2 * width, dtype),
+        scratch=aligned_zeros(2 * int(np.diff(graph.starts).max()), width, dtype),
         layers=np.zeros(layers, np.int64),
         rotations=np.zeros(columns, np.int64),
         sources=targets + graph.shifts,
@@ -82,14 +82,6 @@ def _rules(widths: MinSum) -> Rules:
     limits = widths.channel_limit, widths.extrinsic_limit, widths.posterior_limit
     clips = widths.saturates and widths.posterior_bits != 8
     return Rules(widths.steps_per_llr, widths.offset, *limits, clips)
-
-
-def _aligned_zeros(rows: int, width: int, dtype: DTypeLike) -> NDArray[Any]:
-    """Zeros that begin on a cache line, since a vector that straddles two is slower."""
-    size = rows * width * np.dtype(dtype).itemsize
-    raw = np.zeros(size + VECTOR_BYTES, np.uint8)
-    start = -raw.ctypes.data % VECTOR_BYTES
-    return raw[start : start + size].view(dtype).reshape(rows, width)
 
 
 @inlined

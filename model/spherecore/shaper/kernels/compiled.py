@@ -18,16 +18,16 @@ from spherecore._support.arrays import Flags, Octets
 from spherecore._support.compilation import inlined, kernel
 from spherecore._support.vectors import (
     SQUARE,
-    convert,
     load_lanes,
+    prefetch,
     reverse_bytes,
     store,
     transpose_square,
-    where,
 )
 
 # A tile has a multiple of this many blocks: the 32-bit lanes of a vector.
 LANES = 16
+_LINE_BYTES = 64
 
 # [tile, block, word], least significant word first.
 Words = NDArray[np.uint64]
@@ -56,9 +56,10 @@ class CompiledKernel(ABC):
     def deshape(self, amplitudes: Octets, message_bits: int) -> tuple[Octets, Flags]:
         blocks = len(amplitudes)
         indices, choices = self._tiles(blocks)
-        choices[-1] = 1
-        valid = np.empty(indices.shape[:2], np.bool_)
-        _read_amplitudes(amplitudes, self._branches, choices, valid.view(u8))
+        choices[-1, :, blocks - (len(choices) - 1) * choices.shape[2] :] = 1
+        strangers = np.zeros(indices.shape[:2], u8)
+        _read_amplitudes(amplitudes, self._branches, choices, strangers)
+        valid = strangers == 0
         self._find_indices(choices, message_bits, indices, valid)
         stream, flags = _stream_for(blocks, message_bits), valid.reshape(-1)[:blocks]
         _join_stream(indices.reshape(-1, self._words), message_bits, flags, stream)
@@ -130,6 +131,10 @@ def _transpose(source: Octets, target: Octets, rows: int, columns: int) -> None:
         return
     for top in range(0, rows, SQUARE):
         for left in range(0, columns, SQUARE):
+            # A CPU does not foresee this order of reading.
+            ahead = (top + 2 * SQUARE) * source.shape[1] + left * SQUARE
+            for line in range(0, SQUARE * SQUARE, _LINE_BYTES):
+                prefetch(source, ahead + line)
             transpose_square(source, target, min(top, rows - SQUARE), min(left, columns - SQUARE))
 
 
@@ -144,18 +149,18 @@ def _write_amplitudes(choices: Choices, amplitudes: Octets) -> None:
 
 
 @kernel
-def _read_amplitudes(amplitudes: Octets, branches: Octets, choices: Choices, valid: Octets) -> None:
-    """Whatever is outside the alphabet becomes branch 0, so that no look-up can leave its table."""
+def _read_amplitudes(
+    amplitudes: Octets, branches: Octets, choices: Choices, strangers: Octets
+) -> None:
+    """Whatever is outside the alphabet is marked, and becomes a branch that the table has."""
     _, stages, size = choices.shape
     for tile in range(len(choices)):
         chosen, blocks = choices[tile], amplitudes[tile * size : (tile + 1) * size]
-        # A CPU fetches memory ahead of a copy, but not of a transposition.
-        _transpose(blocks.copy(), chosen, len(blocks), stages)
-        for first in range(0, size, LANES):
-            good = load_lanes(chosen, (0, first), LANES) != 0
-            for stage in range(u64(stages)):
-                found = load_lanes(chosen, (stage, first), LANES)
-                known = ((found & 1) != 0) & (found >> 1 < branches[stage])
-                store(chosen, (stage, first), where(known, found >> 1, 0))
-                good = good & known
-            store(valid, (tile, first), convert(good, u8))
+        _transpose(blocks, chosen, len(blocks), stages)
+        marks = strangers[tile]
+        for stage in range(u64(stages)):
+            last = u8(branches[stage] - 1)
+            for b in range(u64(size)):
+                found = chosen[stage, b]
+                chosen[stage, b] = branch = min(u8(found >> u8(1)), last)
+                marks[b] |= found ^ (branch + branch + u8(1))

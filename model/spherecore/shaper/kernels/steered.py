@@ -1,7 +1,7 @@
 """The kernel for steered tables. Each block has one 32-bit lane of a vector.
 
 A step touches only R's mantissa, and the bits of the index beside it. So a lane holds R and the
-index in units of 2^scale. When some lane's mantissa would reach below its unit, all the blocks of
+index in a unit of its own. When some lane's mantissa would reach below its unit, all the blocks of
 the tile take a finer one: the shaper reads more bits, and the deshaper puts its sum away.
 """
 
@@ -55,16 +55,16 @@ class _Table(NamedTuple):
 class _Tile(NamedTuple):
     """For each block."""
 
-    # R and the index, in units of 2^scale.
+    # R and the index, in units of 2^-depth. The depth rises from -k to 0.
     left: _Lanes
     window: _Lanes
-    scale: _Lanes
-    # How far the scale fell last.
+    depth: _Lanes
+    # How far the depth rose last.
     shift: _Lanes
     # The exponent of R's mantissa, in that unit.
     exponent: _Lanes
-    # Where its row starts.
-    row: _Lanes
+    # Where its row starts within the stage's map; for the deshaper, its branch.
+    slot: _Lanes
 
 
 class SteeredKernel(CompiledKernel):
@@ -81,7 +81,8 @@ class SteeredKernel(CompiledKernel):
     def _find_indices(
         self, choices: Choices, message_bits: int, indices: Words, valid: Flags
     ) -> None:
-        tile, sums = _new_tile(choices.shape[2]), np.zeros_like(indices[0].view(u32), u64)
+        size = choices.shape[2]
+        tile, sums = _new_tile(size), np.zeros((1 + 2 * self._words, size), u64)
         _deshape(self._tables[message_bits], message_bits, tile, sums, choices, indices, valid)
 
 
@@ -110,7 +111,7 @@ def _new_tile(size: int) -> _Tile:
 @inlined
 def _start(tile: _Tile, message_bits: int) -> None:
     for b in range(u64(len(tile.left))):
-        tile.left[b], tile.window[b], tile.scale[b] = 1, 0, message_bits
+        tile.left[b], tile.window[b], tile.depth[b] = 1, 0, -message_bits
 
 
 @inlined
@@ -119,33 +120,34 @@ def _float_bits(numbers: Vector) -> Vector:
 
 
 @inlined
-def _steer(table: _Table, stage: int, tile: _Tile) -> bool:
-    """Find each block's row and exponent, and tell whether any needs a finer unit."""
-    floor, base, shift, start, row_bits = table.stages[stage]
-    last, least = fill(tile.row, table.cells - 1), fill(tile.row, 0)
-    for b in range(0, len(tile.row), LANES):
-        bits, scale = _float_bits(load(tile.left, b)), load(tile.scale, b)
-        level = (bits >> _FLOAT_BITS - FRACTION_BITS) + (scale << FRACTION_BITS)
+def _steer(table: _Table, stage: int, tile: _Tile, chosen: Octets | None) -> bool:
+    """Find each block's slot and exponent, and tell whether any needs a finer unit."""
+    floor, base, shift, _, row_bits = table.stages[stage]
+    zero = signs = fill(tile.slot, 0)
+    for b in range(0, len(tile.slot), LANES):
+        bits, depth = _float_bits(load(tile.left, b)), load(tile.depth, b)
+        level = (bits >> _FLOAT_BITS - FRACTION_BITS) - (depth << FRACTION_BITS)
         cell = level - (base + (_BIAS << FRACTION_BITS)) >> shift
-        cell = minimum(maximum(cell, fill(tile.row, 1)), last)
-        cell = where(level >= floor + _BIAS << FRACTION_BITS, cell, 0)
-        store(tile.row, b, (cell << row_bits) + start)
-        exponent = (bits >> _FLOAT_BITS) - (_BIAS - 1 + table.mantissa_bits)
-        exponent = maximum(exponent, fill(tile.row, 0) - scale)
+        cell = minimum(maximum(cell, zero + 1), zero + (table.cells - 1))
+        slot = where(level >= floor + _BIAS << FRACTION_BITS, cell, 0) << row_bits
+        if chosen is not None:
+            slot = slot + convert(load_lanes(chosen, (stage, b), LANES), i32)
+        exponent = maximum((bits >> _FLOAT_BITS) - (_BIAS - 1 + table.mantissa_bits), depth)
+        store(tile.slot, b, slot)
         store(tile.exponent, b, exponent)
-        least = least | exponent
-    return any_lane(least < 0)
+        signs = signs | exponent
+    return any_lane(signs < 0)
 
 
 @inlined
 def _refine(tile: _Tile, b: int) -> None:
     """Give a vector of blocks the finest unit in which R fits."""
-    left, scale = load(tile.left, b), load(tile.scale, b)
-    room = fill(tile.row, _BIAS - 1 + _LANE_BITS) - (_float_bits(left | 1) >> _FLOAT_BITS)
-    shift = minimum(room, scale)
+    left, depth, zero = load(tile.left, b), load(tile.depth, b), fill(tile.slot, 0)
+    room = zero + (_BIAS - 1 + _LANE_BITS) - (_float_bits(left | 1) >> _FLOAT_BITS)
+    shift = minimum(room, zero - depth)
     store(tile.left, b, left << shift)
-    store(tile.scale, b, scale - shift)
-    store(tile.exponent, b, maximum(load(tile.exponent, b) + shift, fill(tile.row, 0)))
+    store(tile.depth, b, depth + shift)
+    store(tile.exponent, b, maximum(load(tile.exponent, b) + shift, zero))
     store(tile.shift, b, shift)
 
 
@@ -157,7 +159,7 @@ def _threshold(table: _Table, mantissa: Vector, edge: Vector) -> Vector:
 @inlined
 def _read_more(tile: _Tile, octets: Octets) -> None:
     for b in range(u64(len(octets))):
-        scale, shift = u64(tile.scale[b]), u64(tile.shift[b])
+        scale, shift = u64(-tile.depth[b]), u64(tile.shift[b])
         fresh = load_word(octets, b, scale >> u64(3)) >> (scale & u64(7))
         tile.window[b] = u64(tile.window[b]) << shift | fresh & (u64(1) << shift) - u64(1)
 
@@ -171,18 +173,18 @@ def _shape(
         octets, chosen = indices[number], choices[number]
         _start(tile, message_bits)
         for stage in range(u64(stages)):
-            if _steer(table, stage, tile):
+            if _steer(table, stage, tile, None):
                 for b in range(0, size, LANES):
                     _refine(tile, b)
                 _read_more(tile, octets)
-            row_bits = table.stages[stage, 4]
+            edges, row_bits = table.edges[table.stages[stage, 3] :], table.stages[stage, 4]
             for b in range(0, size, LANES):
                 exponent, window = load(tile.exponent, b), load(tile.window, b)
                 high, top = load(tile.left, b) >> exponent, window >> exponent
-                mantissa, low = convert(high, u32), fill(tile.row, 0)
-                slot = row = load(tile.row, b)
+                mantissa, low = convert(high, u32), fill(tile.slot, 0)
+                slot = row = load(tile.slot, b)
                 for bit in range(row_bits - 1, -1, -1):
-                    middle = _threshold(table, mantissa, gather(table.edges, slot + (1 << bit)))
+                    middle = _threshold(table, mantissa, gather(edges, slot + (1 << bit)))
                     below = top < middle
                     slot = where(below, slot, slot + (1 << bit))
                     low, high = where(below, low, middle), where(below, middle, high)
@@ -193,22 +195,30 @@ def _shape(
 
 @inlined
 def _put_away(tile: _Tile, sums: Words) -> None:
-    """Digits of 32 bits add up in 64, so their carries can wait until the end."""
-    for b in range(u64(len(sums))):
-        scale = u64(tile.scale[b])
-        sums[b, scale >> u64(5)] += u64(tile.window[b]) << (scale & u64(31))
+    """Digits of 32 bits add up in 64, so their carries can wait until the end.
+
+    `sums` is [1 + digit, block]. On their way, the terms are in row 0 and their digits in `shift`.
+    """
+    for b in range(0, len(tile.left), LANES):
+        scale = fill(tile.slot, 0) - load(tile.depth, b)
+        store(tile.shift, b, scale >> 5)
+        store(sums, (0, b), convert(load(tile.window, b), u64) << convert(scale & 31, u64))
+        store(tile.window, b, fill(tile.slot, 0))
+    for b in range(u64(len(tile.left))):
+        sums[u64(u32(tile.shift[b])) + u64(1), b] += sums[0, b]
 
 
 @inlined
 def _carry(sums: Words, indices: Words) -> None:
     """This empties the sums."""
-    for b in range(u64(len(sums))):
+    for b in range(u64(len(indices))):
         carry = u64(0)
         for word in range(u64(indices.shape[1])):
-            low = sums[b, word + word] + carry
-            high = sums[b, word + word + u64(1)] + (low >> u64(32))
+            digit = word + word + u64(1)
+            low = sums[digit, b] + carry
+            high = sums[digit + u64(1), b] + (low >> u64(32))
             indices[b, word], carry = high << u64(32) | low & u64(0xFFFF_FFFF), high >> u64(32)
-            sums[b, word + word] = sums[b, word + word + u64(1)] = 0
+            sums[digit, b] = sums[digit + u64(1), b] = 0
 
 
 @kernel
@@ -227,17 +237,13 @@ def _deshape(
         chosen = choices[number]
         _start(tile, message_bits)
         for stage in range(u64(stages)):
-            if _steer(table, stage, tile):
+            if _steer(table, stage, tile, chosen):
                 _put_away(tile, sums)
                 for b in range(0, size, LANES):
-                    store(tile.window, b, fill(tile.row, 0))
                     _refine(tile, b)
-            # A gather is quicker if its places come from memory.
+            spans = table.spans[table.stages[stage, 3] :]
             for b in range(0, size, LANES):
-                branch = convert(load_lanes(chosen, (stage, b), LANES), i32)
-                store(tile.row, b, load(tile.row, b) + branch)
-            for b in range(0, size, LANES):
-                exponent, span = load(tile.exponent, b), gather(table.spans, load(tile.row, b))
+                exponent, span = load(tile.exponent, b), gather(spans, load(tile.slot, b))
                 mantissa = convert(load(tile.left, b) >> exponent, u32)
                 low = _threshold(table, mantissa, span & 0xFFFF)
                 high = _threshold(table, mantissa, (span >> 16) + 1)

@@ -17,6 +17,7 @@ from numpy.typing import NDArray
 from spherecore._support.arrays import Flags, Floats, Integers, Octets
 from spherecore._support.compilation import inlined, kernel
 from spherecore._support.vectors import (
+    aligned_zeros,
     any_lane,
     convert,
     fill,
@@ -24,6 +25,7 @@ from spherecore._support.vectors import (
     load,
     load_lanes,
     minimum,
+    prefetch,
     store,
     to_word,
     where,
@@ -35,12 +37,14 @@ from spherecore.shaper.kernels.wide_table import (
     DIGIT_BITS,
     DIGIT_BYTES,
     HALF,
+    MOST_COUNTS,
     WideTable,
     wide_table,
 )
 
 _DIGIT_MASK = (1 << DIGIT_BITS) - 1
 _WHOLE = 2 * HALF
+_SAMPLE = 128
 _ADD, _SUBTRACT = np.int64(1), np.int64(-1)
 # Above the rounding errors of a run, which stay below 2^-45 of its index, and above all underflow.
 _EXCESS, _FLOOR = 1 + 2.0**-44, 2.0**-900
@@ -57,6 +61,8 @@ class _Tile(NamedTuple):
     # [block]: its node, and where its state starts within the stage's `offsets`.
     nodes: NDArray[np.uint32]
     rows: NDArray[np.uint32]
+    # [block]: where its branch is in `offsets`.
+    slots: NDArray[np.uint32]
     # [block]: 1 until it has met a missing child.
     alive: Octets
     # [block]: its index as a float, for the shaper.
@@ -96,14 +102,15 @@ class WideKernel(CompiledKernel):
             valid &= (again == choices).all(axis=1)
 
     def _start(self, message_bits: int, size: int) -> _Tile:
-        indices, passed = np.zeros((2, size, self._table.weights.shape[1]), np.int64)
+        numbers = aligned_zeros(2 * size, self._table.weights.shape[1], np.int64)
         return _Tile(
             np.full(size, self._roots[message_bits], u32),
             np.zeros(size, u32),
+            np.empty(size, u32),
             np.ones(size, np.uint8),
             np.empty(size),
-            indices,
-            passed,
+            numbers[:size],
+            numbers[size:],
             np.empty(size + 8, np.uint16),
         )
 
@@ -125,6 +132,19 @@ def _add_counts(
         store(tile.passed, (b, digit), total)
 
 
+@inlined
+def _fetch(table: WideTable, stage: _Record, tile: _Tile) -> None:
+    """Ask memory for the counts that a sample of the blocks spans, if they are few enough."""
+    least, most = u64(stage.nodes), u64(0)
+    for b in range(u64(min(len(tile.nodes), _SAMPLE))):
+        child = u64(u32(tile.nodes[b] + table.offsets[stage.offsets + tile.rows[b]]))
+        if child < stage.nodes:
+            least, most = min(least, child), max(most, child)
+    if most < least + u64(len(tile.nodes)):
+        for place in range(least * stage.width, most * stage.width, u64(_WHOLE)):
+            prefetch(table.digits, stage.digits + place)
+
+
 @kernel
 def _take(table: WideTable, stage: _Record, chosen: Octets, tile: _Tile) -> None:
     """Take the chosen branches of one stage.
@@ -132,6 +152,7 @@ def _take(table: WideTable, stage: _Record, chosen: Octets, tile: _Tile) -> None
     How many counts a block passes over is random, and a CPU is slow to guess such things. So the
     blocks are taken branch by branch.
     """
+    _fetch(table, stage, tile)
     for branch in range(u64(1), stage.branches):
         takers = u64(0)
         for b in range(0, len(chosen), 8):
@@ -144,13 +165,17 @@ def _take(table: WideTable, stage: _Record, chosen: Octets, tile: _Tile) -> None
             else:
                 _add_counts(table, stage, tile, takers, branch, digit, HALF)
     offsets, dead = stage.offsets, fill(tile.nodes, stage.nodes)
+    # A gather is quicker if its places come from memory.
     for b in range(0, len(chosen), LANES):
-        slots = load(tile.rows, b) + convert(load_lanes(chosen, b, LANES), u32) + offsets
-        children = load(tile.nodes, b) + gather(table.offsets, slots)
+        branches = convert(load_lanes(chosen, b, LANES), u32)
+        store(tile.slots, b, load(tile.rows, b) + branches + offsets)
+    for b in range(0, len(chosen), LANES):
+        children = load(tile.nodes, b) + gather(table.offsets, load(tile.slots, b))
         store(tile.alive, b, where(children < dead, load_lanes(tile.alive, b, LANES), 0))
         store(tile.nodes, b, minimum(children, dead))
-        if table.has_states:
-            store(tile.rows, b, gather(table.next_rows, slots))
+    if table.has_states:
+        for b in range(u64(len(chosen))):
+            tile.rows[b] = table.next_rows[tile.slots[b]]
 
 
 @inlined
@@ -243,13 +268,18 @@ def _shape(
 def _deshape(table: WideTable, tile: _Tile, chosen: Octets, octets: Octets, valid: Flags) -> None:
     """Cover's formula."""
     size, width, last = u64(len(octets)), u64(tile.indices.shape[1]), table.stages[-1]
-    for run in table.runs:
-        _clear(tile.passed)
-        for stage in range(run.start, run.stop):
-            _take(table, table.stages[stage], chosen[stage], tile)
-        for b in range(size):
-            _settle(tile, b, width, _ADD)
+    counts = u64(0)
+    for number in range(u64(len(table.stages))):
+        stage = table.stages[number]
+        counts += stage.branches - u64(1)
+        if counts > MOST_COUNTS:
+            for b in range(size):
+                _settle(tile, b, width, _ADD)
+            _clear(tile.passed)
+            counts = stage.branches - u64(1)
+        _take(table, stage, chosen[number], tile)
     for b in range(size):
+        _settle(tile, b, width, _ADD)
         valid[b] &= tile.alive[b] & table.digits[last.digits + tile.nodes[b] * last.width] != 0
         for digit in range(width):
             store_word(octets, b, u64(DIGIT_BYTES) * digit, u64(tile.indices[b, digit]))

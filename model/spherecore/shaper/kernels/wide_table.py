@@ -12,16 +12,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spherecore._support.arrays import Floats, Integers
+from spherecore._support.vectors import aligned_zeros
 from spherecore.codebook.sphere.table import Stage, Table
 
 DIGIT_BYTES = 7
 DIGIT_BITS = 8 * DIGIT_BYTES
 # Widths are multiples of this many digits, which is half a vector and half a cache line.
 HALF = 4
-_LINE_BYTES = 64
 
-# What a signed lane has room for; it is also the most that one stage can pass over.
-_RUN_COUNTS = 127
+# The counts that can be added without a carry; it is also the most that one stage can pass over.
+MOST_COUNTS = 127
 # About how far a run may narrow an index down, which leaves a float some bits to spare.
 _RUN_BITS = 32
 # Each run has a unit in which its counts are below 2 to this power.
@@ -74,7 +74,7 @@ def wide_table(table: Table) -> WideTable:
     powers = DIGIT_BITS * np.arange(widths[0]) - units[:, None]
     weights: Floats = np.ldexp(1.0, np.minimum(powers, _FLOAT_RANGE))
 
-    floats, digits = np.empty(float_count), _aligned_zeros(digit_count)
+    floats, digits = np.empty(float_count), aligned_zeros(1, digit_count, np.int64)[0]
     for run, (start, stop, _) in enumerate(runs.tolist()):
         for index in range(start, stop):
             counts, stage = _digits_of(children[index], widths[index + 1]), stages[index]
@@ -105,7 +105,7 @@ def _runs(branches: Sequence[int]) -> Iterator[tuple[int, int]]:
     start, counts, bits = 0, 0, 0.0
     for stage, each in enumerate(branches):
         counts, bits = counts + each - 1, bits + math.log2(each)
-        if counts > _RUN_COUNTS or bits > _RUN_BITS:
+        if counts > MOST_COUNTS or bits > _RUN_BITS:
             yield start, stage
             start, counts, bits = stage, each - 1, math.log2(each)
     yield start, len(branches)
@@ -123,8 +123,3 @@ def _digits_of(stage: Stage, width: int) -> Integers:
     unaligned = np.ndarray((len(packed) // DIGIT_BYTES,), "<i8", packed + b"\0", 0, (DIGIT_BYTES,))
     digits: Integers = unaligned & (1 << DIGIT_BITS) - 1
     return digits.reshape(-1, width)
-
-
-def _aligned_zeros(size: int) -> Integers:
-    room = np.zeros(size + _LINE_BYTES // 8, np.int64)
-    return room[-room.ctypes.data % _LINE_BYTES // 8 :][:size]
