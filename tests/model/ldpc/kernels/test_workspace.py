@@ -29,7 +29,7 @@ def fenced_zeros(rows, width, dtype, overhang):
 
 
 def decode_every_size(overhang):
-    workspace._aligned_zeros = lambda *shape: fenced_zeros(*shape, overhang)
+    workspace.aligned_zeros = lambda *shape: fenced_zeros(*shape, overhang)
     workspace._kept_workspace.cache_clear()
     rng = np.random.default_rng(1)
     for code in [NrLdpc(base_graph, size) for base_graph in (1, 2) for size in LIFTING_SETS]:
