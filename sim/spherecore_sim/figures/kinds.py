@@ -20,7 +20,7 @@ def plot_kinds(tunings: dict[str, Tuning], presets: dict[str, Design]) -> bytes:
         axes.plot(*zip(*points, strict=True), ".-", color=colour, label=kind.capitalize())
     for name, design in presets.items():
         analysis = analyse(design)
-        point = analysis.table_bits, analysis.penalty_db
+        point = analysis.table_bits, analysis.penalty_db or 0
         axes.plot(*point, "*", color=RED, markersize=12, clip_on=False)
         side = "right" if design.table.kind == "exact" else "left"
         offset = (-2, 9) if side == "right" else (7, 5)
