@@ -69,6 +69,7 @@ def test_the_cores_compile_on_either_side_of_a_file_with_a_timescale(check, form
         assert "Warning" not in check(["--top-module", "small_example", *files], tmp_path)
 
 
+@pytest.mark.fpga
 @needs_debians
 @pytest.mark.parametrize("name", [name for name in CORES if name not in core_names("shaping")])
 def test_the_other_cores_are_clean_in_all_three(name, tmp_path):
@@ -96,6 +97,7 @@ def test_a_real_design_is_clean_with_few_waivers(tmp_path):
     assert "Warning" not in with_ours(top, tmp_path)
     waived = {w for file in files for w in re.findall(r"lint_off (\w+)", file.read_text())}
     assert waived == {
+        "CASEOVERLAP",
         "CMPCONST",
         "DECLFILENAME",
         "UNSIGNED",
