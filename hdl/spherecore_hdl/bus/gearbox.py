@@ -155,11 +155,13 @@ class Packer(Component):
         marks = Signal(packets.user_bits + 1)
         # The bits that have come in, beyond the word that is to leave next.
         spare = Signal(range(-wide, most + 1), init=-wide)
+        # The same less `slack`, so that a sign bit lets a beat in without a comparison.
+        excess = Signal(range(-wide - slack, beat_bits), init=-wide - slack)
         m.submodules.beat = beat = Cycle(packets.beats)
         offered = i.p.as_value()[beat_bits + 1 :]
         next_bits = _message_bits(m, packets, beat.index, offered)
         m.d.comb += [
-            push.eq(holding & ~ending & (spare < slack)),
+            push.eq(holding & ~ending & excess[-1]),
             pop.eq((ending | (spare >= 0)) & queue.room),
             finish.eq(pop & ending & (spare <= 0)),
             i.ready.eq(~holding | push),
@@ -169,11 +171,13 @@ class Packer(Component):
         with m.If(i.ready):
             m.d.sync += [holding.eq(i.valid), data.eq(swap_bytes(i.p.data)), bits.eq(next_bits)]
             m.d.sync += [marks.eq(offered), ends.eq(self.ends & i.p.last)]
-        m.d.sync += spare.eq(Mux(pop, spare - wide, spare) + Mux(push, bits, 0))
+        for count in (spare, excess):
+            moved = Mux(push, count + bits, count), Mux(push, count + (bits - wide), count - wide)
+            m.d.sync += count.eq(Mux(finish, count.init, Mux(pop, moved[1], moved[0])))
         with m.If(push & ends):
             m.d.sync += ending.eq(1)
         with m.If(finish):
-            m.d.sync += [ending.eq(0), spare.eq(-wide)]
+            m.d.sync += ending.eq(0)
 
         # The first bit is the top one of `gathered`. Each of its words has marks of its own.
         start, stop = register(m, spare + wide, "start"), register(m, spare + wide + bits, "stop")
