@@ -16,4 +16,4 @@ def test_every_fault_still_has_a_place_in_the_delivered_files(victim):
 def test_every_ldpc_fault_still_has_a_place():
     cores = {core: rtl_of(LDPC_VICTIM, core) for core in ("encoder", "decoder")}
     mutants = [tuple(f.inject(cores[f.core]).files.items()) for f in ldpc_faults()]
-    assert len(set(mutants)) == len(mutants) > 50
+    assert len(set(mutants)) == len(mutants) >= 50

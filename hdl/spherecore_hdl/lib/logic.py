@@ -14,6 +14,7 @@ from spherecore.rom_plan import bits_for
 _RAM_DELAY_CLOCKS, _RAM_DELAY_BITS = 5, 256
 # Past this, it may land in block RAM, whose slow output needs a register.
 _SHORT_DELAY_CLOCKS = 16
+_READERS_OF_A_COPY = 6
 
 
 def register(m: Module, value: Value, name: str, width: int | None = None) -> Signal:
@@ -43,6 +44,21 @@ def delayed(m: Module, value: Value, clocks: int, name: str) -> Value:
     for clock in range(clocks):
         value = register(m, value, f"{name}_{clock + 1}")
     return value
+
+
+def broadcast(m: Module, value: Value, clocks: int, readers: int, name: str) -> list[Value]:
+    """Like `delayed`, once for each of many readers. Every few have a last register of their own.
+
+    That lets the value cross the chip on a clock in which it passes no logic.
+    """
+    value = delayed(m, value, clocks - 1, name)
+    # Without the attribute, synthesis would merge the copies again.
+    copies = [
+        Signal(len(value), name=f"{name}_copy_{index}", reset_less=True, attrs={"keep": 1})
+        for index in range(-(-readers // _READERS_OF_A_COPY))
+    ]
+    m.d.sync += [copy.eq(value) for copy in copies]
+    return [copies[reader // _READERS_OF_A_COPY] for reader in range(readers)]
 
 
 def delayed_valid(m: Module, valid: Value, clocks: int, name: str) -> Value:

@@ -151,4 +151,4 @@ def test_no_schedule_reads_a_column_before_it_is_written(base_graph):
 
 def test_the_papers_code_keeps_its_clocks():
     schedule = Schedule(CodeBlock(NrLdpc(1, 120), 3168))
-    assert (schedule.edges, schedule.period) == (96, 224)
+    assert (schedule.edges, schedule.period) == (96, 227)

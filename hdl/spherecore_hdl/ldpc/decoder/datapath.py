@@ -1,6 +1,6 @@
 """The decoder's Z check nodes, with the RAMs and the rotator that feed them."""
 
-from amaranth import Cat, Const, Module, Mux, Value, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.lib.memory import ReadPort
 from amaranth.lib.wiring import Component, In, Out
@@ -12,7 +12,7 @@ from spherecore_hdl.ldpc.columns import READ_CLOCKS, ram_writes, read_word, writ
 from spherecore_hdl.ldpc.decoder.check_node import CheckNode
 from spherecore_hdl.ldpc.decoder.dispatcher import BUFFERS
 from spherecore_hdl.ldpc.decoder.schedule import SLOTS, Schedule
-from spherecore_hdl.lib.logic import delayed, delayed_valid, plain_ram, register
+from spherecore_hdl.lib.logic import broadcast, delayed, delayed_valid, plain_ram, register
 from spherecore_hdl.lib.program import layout_of
 from spherecore_hdl.lib.rotator import rotate
 
@@ -63,8 +63,9 @@ class Datapath(Component):
         def every(name: str) -> Value:
             return Cat(getattr(node, name) for node in nodes)
 
-        def tell(name: str, value: Value) -> None:
-            m.d.comb += [getattr(node, name).eq(value) for node in nodes]
+        def tell(name: str, value: Value, clocks: int) -> None:
+            for node, copy in zip(nodes, broadcast(m, value, clocks, size, name), strict=True):
+                m.d.comb += getattr(node, name).eq(copy)
 
         wide, narrow = size * widths.posterior_bits, size * widths.extrinsic_bits
         posteriors = plain_ram(m, wide, schedule.columns * SLOTS, "posteriors")
@@ -73,7 +74,7 @@ class Datapath(Component):
 
         # The first half. Its addresses come one clock after the step.
         step, ticket = self.read, self.reading[self.read.slot]
-        arrives, edge = 1 + schedule.timing.rotated, Cat(step.slot, step.edge)
+        arrives, edge = 1 + schedule.timing.fetched, Cat(step.slot, step.edge)
         active = step.valid & ticket.active
         address = delayed(m, edge, arrives - READ_CLOCKS, "message_address")
         remembers = delayed(m, active & ~ticket.first, arrives - 1, "remembers")
@@ -87,18 +88,18 @@ class Datapath(Component):
         keeps = delayed(m, step.valid, kept, "keeps")
         write_to(m, inputs, keeps, delayed(m, edge, kept, "input_address"), every("new_input"))
         searched = arrives + CheckNode.SEARCH_CLOCKS
-        tell("first", delayed(m, step.first, searched, "first"))
-        tell("place", delayed(m, step.place, searched, "place"))
-        tell("hold", delayed(m, step.last, searched + 1, "hold"))
+        tell("first", step.first, searched)
+        tell("place", step.place, searched)
+        tell("hold", step.last, searched + 1)
 
         # The second half.
         step, ticket = self.write, self.writing[self.write.slot]
         arrives, edge = 1 + READ_CLOCKS, Cat(step.slot, step.edge)
         address = register(m, edge, "kept_address")
         m.d.comb += every("kept_input").eq(read_word(m, inputs.read_port(), address, "kept_inputs"))
-        tell("kept_place", delayed(m, step.place, arrives, "kept_place"))
+        tell("kept_place", step.place, arrives)
         updated = arrives + CheckNode.POSTERIOR_CLOCKS
-        tell("extension", delayed(m, step.extension, updated, "extension"))
+        tell("extension", step.extension, updated)
         writes = delayed_valid(m, step.valid & ticket.active, updated, "writes")
         address = delayed(m, Cat(step.slot, step.column), updated, "column_target")
         write_to(m, posteriors, writes, address, every("new_posterior"))
@@ -123,24 +124,23 @@ class Datapath(Component):
             read_word(m, ram.read_port(), address, "channel_values")
         )
         address = register(m, Cat(step.slot, step.column), "column_address")
-        stored = read_word(m, port, address, "stored_posteriors")
+        stored = data.ArrayLayout(widths.posterior_bits, size)(
+            read_word(m, port, address, "stored_posteriors")
+        )
 
         clocks, opens = 1 + READ_CLOCKS, step.opens & ticket.first
-        is_new = delayed(m, active & opens, clocks, "is_new")
-        is_old = delayed(m, active & ~opens, clocks, "is_old")
+        is_new = broadcast(m, active & opens, clocks, size, "is_new")
+        is_old = broadcast(m, active & ~opens, clocks, size, "is_old")
         some, whole = (
             delayed(m, active & opens & filler, clocks, "is_filler")
             for filler in (step.some_filler, step.all_filler)
         )
         # The channel's values are 0 where there is filler.
-        certain, first_filler = (
-            Const(widths.posterior_limit, widths.posterior_bits),
-            self._code.message_bits % size,
-        )
-        new = Cat(
-            Mux(is_new, value, Const(0, signed(len(certain))))
-            | Mux(whole if lane < first_filler else some, certain, 0).as_signed()
-            for lane, value in enumerate(channel)
-        )
-        amount = delayed(m, Mux(opens, step.shift, step.amount), clocks, "amount")
-        return rotate(m, new | Mux(is_old, stored, 0), size, amount, "rotated")
+        first_filler = self._code.message_bits % size
+        column = Signal(stored.shape(), reset_less=True)
+        for lane in range(size):
+            filler = Mux(whole if lane < first_filler else some, widths.posterior_limit, 0)
+            new, old = Mux(is_new[lane], channel[lane], 0), Mux(is_old[lane], stored[lane], 0)
+            m.d.sync += column[lane].eq(new | old | filler)
+        amount = delayed(m, Mux(opens, step.shift, step.amount), clocks + 1, "amount")
+        return rotate(m, column.as_value(), size, amount, "rotated")

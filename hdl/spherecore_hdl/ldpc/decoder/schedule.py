@@ -84,9 +84,14 @@ class Timing:
         return READ_CLOCKS + rotate_clocks(self.size)
 
     @property
+    def fetched(self) -> int:
+        """The same for posteriors, which take a clock to choose between two RAMs."""
+        return self.rotated + 1
+
+    @property
     def turnaround(self) -> int:
         """From a layer's last read to its first write."""
-        return self.rotated + CheckNode.SEARCH_CLOCKS + 2 - READ_CLOCKS
+        return self.fetched + CheckNode.SEARCH_CLOCKS + 2 - READ_CLOCKS
 
     @property
     def written(self) -> int:
