@@ -30,7 +30,7 @@ write_verilog design.v
 """
 _ATTRIBUTES = ("generator", "top", "src", "amaranth.hierarchy", "amaranth.decoding", "full_case")
 # The rest of a conversion takes about this many times as long as the elaboration.
-_WORK_AFTER_ELABORATION = 3
+_WORK_AFTER_ELABORATION = 4
 
 
 @dataclass(frozen=True)

@@ -198,4 +198,4 @@ def test_a_slow_core_says_how_long_it_will_take(monkeypatch, tmp_path):
     monkeypatch.setattr(verilog, "time", SimpleNamespace(monotonic=count(step=20).__next__))
     said = []
     generate(SMALL.replace(name="slow"), tmp_path, cores="shaper", progress=said.append)
-    assert said == ["Generating Verilog", "Generating the shaper: about 60 s left"]
+    assert said == ["Generating Verilog", "Generating the shaper: about 80 s left"]
