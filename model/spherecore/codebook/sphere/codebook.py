@@ -43,9 +43,12 @@ class SphereCodebook(Codebook):
 
     def kernel(self) -> Kernel:
         # Numba takes a while to import, and describing a design does not need it.
+        from spherecore.shaper.kernels.narrow import NarrowKernel
         from spherecore.shaper.kernels.wide import WideKernel
         from spherecore.shaper.kernels.window import MAX_WINDOW_BITS, WindowKernel
 
+        if NarrowKernel.holds(self.table):
+            return NarrowKernel(self.table)
         if self.table.window_bits <= MAX_WINDOW_BITS:
             return WindowKernel(self.table)
         return WideKernel(self.table, has_gaps=self.design.table.mantissa_bits is not None)

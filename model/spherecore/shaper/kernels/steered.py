@@ -1,9 +1,4 @@
-"""The kernel for steered tables. Each block has one 32-bit lane of a vector.
-
-A step touches only R's mantissa, and the bits of the index beside it. So a lane holds R and the
-index in a unit of its own. When some lane's mantissa would reach below its unit, all the blocks of
-the tile take a finer one: the shaper reads more bits, and the deshaper puts its sum away.
-"""
+"""The kernel for steered tables. A lane's `left` is R, and its `slot` is within the stage's map."""
 
 from typing import NamedTuple
 
@@ -30,14 +25,13 @@ from spherecore._support.vectors import (
     where,
 )
 from spherecore.codebook.steered.rule import FRACTION_BITS, Rule
+from spherecore.shaper.kernels import lanes
 from spherecore.shaper.kernels.compiled import LANES, Choices, CompiledKernel, Words
-from spherecore.shaper.kernels.octets import load_word
+from spherecore.shaper.kernels.lanes import Tile
 
 _LANE_BITS = 31
 # A float32 has its exponent above this many bits, and adds the bias to it.
 _FLOAT_BITS, _BIAS = 23, 127
-
-_Lanes = NDArray[np.int32]
 
 
 class _Table(NamedTuple):
@@ -52,21 +46,6 @@ class _Table(NamedTuple):
     spans: NDArray[np.uint32]
 
 
-class _Tile(NamedTuple):
-    """For each block."""
-
-    # R and the index, in units of 2^-depth. The depth rises from -k to 0.
-    left: _Lanes
-    window: _Lanes
-    depth: _Lanes
-    # How far the depth rose last.
-    shift: _Lanes
-    # The exponent of R's mantissa, in that unit.
-    exponent: _Lanes
-    # Where its row starts within the stage's map; for the deshaper, its branch.
-    slot: _Lanes
-
-
 class SteeredKernel(CompiledKernel):
     TILE = 256
 
@@ -75,14 +54,13 @@ class SteeredKernel(CompiledKernel):
         super().__init__(rules[max(rules)].arrays.stages[:, -1].tolist(), max(rules) // 64 + 2)
 
     def _find_paths(self, indices: Words, message_bits: int, choices: Choices) -> None:
-        tile = _new_tile(choices.shape[2])
+        tile = lanes.new_tile(choices.shape[2])
         _shape(self._tables[message_bits], message_bits, tile, indices.view(np.uint8), choices)
 
     def _find_indices(
         self, choices: Choices, message_bits: int, indices: Words, valid: Flags
     ) -> None:
-        size = choices.shape[2]
-        tile, sums = _new_tile(size), np.zeros((1 + 2 * self._words, size), u64)
+        tile, sums = lanes.new_tile(choices.shape[2]), lanes.new_sums(indices)
         _deshape(self._tables[message_bits], message_bits, tile, sums, choices, indices, valid)
 
 
@@ -104,24 +82,17 @@ def _table_of(rule: Rule) -> _Table:
     return _Table(*widths, stages, edges.astype(u32), spans.astype(u32))
 
 
-def _new_tile(size: int) -> _Tile:
-    return _Tile(*np.empty((len(_Tile._fields), size), i32))
-
-
-@inlined
-def _start(tile: _Tile, message_bits: int) -> None:
-    for b in range(u64(len(tile.left))):
-        tile.left[b], tile.window[b], tile.depth[b] = 1, 0, -message_bits
-
-
 @inlined
 def _float_bits(numbers: Vector) -> Vector:
     return reinterpret(convert(numbers, np.float32))
 
 
 @inlined
-def _steer(table: _Table, stage: int, tile: _Tile, chosen: Octets | None) -> bool:
-    """Find each block's slot and exponent, and tell whether any needs a finer unit."""
+def _steer(table: _Table, stage: int, tile: Tile, chosen: Octets | None) -> bool:
+    """Find each block's slot and exponent, and tell whether any needs a finer unit.
+
+    The slot is the start of a row, or else that of the `chosen` branch.
+    """
     floor, base, shift, _, row_bits = table.stages[stage]
     zero = signs = fill(tile.slot, 0)
     for b in range(0, len(tile.slot), LANES):
@@ -140,15 +111,11 @@ def _steer(table: _Table, stage: int, tile: _Tile, chosen: Octets | None) -> boo
 
 
 @inlined
-def _refine(tile: _Tile, b: int) -> None:
-    """Give a vector of blocks the finest unit in which R fits."""
-    left, depth, zero = load(tile.left, b), load(tile.depth, b), fill(tile.slot, 0)
-    room = zero + (_BIAS - 1 + _LANE_BITS) - (_float_bits(left | 1) >> _FLOAT_BITS)
-    shift = minimum(room, zero - depth)
-    store(tile.left, b, left << shift)
-    store(tile.depth, b, depth + shift)
-    store(tile.exponent, b, maximum(load(tile.exponent, b) + shift, zero))
-    store(tile.shift, b, shift)
+def _refine(tile: Tile) -> None:
+    """Take the finest units in which R fits."""
+    most = fill(tile.left, _BIAS - 1 + _LANE_BITS)
+    for b in range(0, len(tile.left), LANES):
+        lanes.refine(tile, b, most - (_float_bits(load(tile.left, b) | 1) >> _FLOAT_BITS))
 
 
 @inlined
@@ -156,27 +123,16 @@ def _threshold(table: _Table, mantissa: Vector, edge: Vector) -> Vector:
     return convert(edge * mantissa + ((1 << table.share_bits) - 1) >> table.share_bits, i32)
 
 
-@inlined
-def _read_more(tile: _Tile, octets: Octets) -> None:
-    for b in range(u64(len(octets))):
-        scale, shift = u64(-tile.depth[b]), u64(tile.shift[b])
-        fresh = load_word(octets, b, scale >> u64(3)) >> (scale & u64(7))
-        tile.window[b] = u64(tile.window[b]) << shift | fresh & (u64(1) << shift) - u64(1)
-
-
 @kernel
-def _shape(
-    table: _Table, message_bits: int, tile: _Tile, indices: Octets, choices: Choices
-) -> None:
+def _shape(table: _Table, message_bits: int, tile: Tile, indices: Octets, choices: Choices) -> None:
     _, stages, size = choices.shape
     for number in range(len(choices)):
         octets, chosen = indices[number], choices[number]
-        _start(tile, message_bits)
+        lanes.start(tile, message_bits, 0, 0)
         for stage in range(u64(stages)):
             if _steer(table, stage, tile, None):
-                for b in range(0, size, LANES):
-                    _refine(tile, b)
-                _read_more(tile, octets)
+                _refine(tile)
+                lanes.read_more(tile, octets)
             edges, row_bits = table.edges[table.stages[stage, 3] :], table.stages[stage, 4]
             for b in range(0, size, LANES):
                 exponent, window = load(tile.exponent, b), load(tile.window, b)
@@ -193,39 +149,11 @@ def _shape(
                 store(chosen, (stage, b), convert(slot - row, np.uint8))
 
 
-@inlined
-def _put_away(tile: _Tile, sums: Words) -> None:
-    """Digits of 32 bits add up in 64, so their carries can wait until the end.
-
-    `sums` is [1 + digit, block]. On their way, the terms are in row 0 and their digits in `shift`.
-    """
-    for b in range(0, len(tile.left), LANES):
-        scale = fill(tile.slot, 0) - load(tile.depth, b)
-        store(tile.shift, b, scale >> 5)
-        store(sums, (0, b), convert(load(tile.window, b), u64) << convert(scale & 31, u64))
-        store(tile.window, b, fill(tile.slot, 0))
-    for b in range(u64(len(tile.left))):
-        sums[u64(u32(tile.shift[b])) + u64(1), b] += sums[0, b]
-
-
-@inlined
-def _carry(sums: Words, indices: Words) -> None:
-    """This empties the sums."""
-    for b in range(u64(len(indices))):
-        carry = u64(0)
-        for word in range(u64(indices.shape[1])):
-            digit = word + word + u64(1)
-            low = sums[digit, b] + carry
-            high = sums[digit + u64(1), b] + (low >> u64(32))
-            indices[b, word], carry = high << u64(32) | low & u64(0xFFFF_FFFF), high >> u64(32)
-            sums[digit, b] = sums[digit + u64(1), b] = 0
-
-
 @kernel
 def _deshape(
     table: _Table,
     message_bits: int,
-    tile: _Tile,
+    tile: Tile,
     sums: Words,
     choices: Choices,
     indices: Words,
@@ -235,12 +163,11 @@ def _deshape(
     _, stages, size = choices.shape
     for number in range(len(choices)):
         chosen = choices[number]
-        _start(tile, message_bits)
+        lanes.start(tile, message_bits, 0, 0)
         for stage in range(u64(stages)):
             if _steer(table, stage, tile, chosen):
-                _put_away(tile, sums)
-                for b in range(0, size, LANES):
-                    _refine(tile, b)
+                lanes.put_away(tile, sums)
+                _refine(tile)
             spans = table.spans[table.stages[stage, 3] :]
             for b in range(0, size, LANES):
                 exponent, span = load(tile.exponent, b), gather(spans, load(tile.slot, b))
@@ -249,7 +176,4 @@ def _deshape(
                 high = _threshold(table, mantissa, (span >> 16) + 1)
                 store(tile.window, b, load(tile.window, b) + (low << exponent))
                 store(tile.left, b, high - low << exponent)
-        _put_away(tile, sums)
-        _carry(sums, indices[number])
-        for block in range(u64(size)):
-            valid[number, block] &= tile.left[block] != 0
+        lanes.finish(tile, sums, indices[number], valid[number])

@@ -1,4 +1,4 @@
-"""The kernel for bounded precision: each step touches only one machine word of the index.
+"""The kernel for totals of middling width: each step touches one machine word of the index.
 
 A node's thresholds are multiples of 2^exponent, and its index is below its count. So the eight
 bytes of the index that start at byte exponent // 8, the window, are all that a step needs.

@@ -14,6 +14,7 @@ from random_designs import random_design
 from spherecore import Channel, Design, Shaper, TableOptions
 from spherecore.codebook.sphere.builder import build_table
 from spherecore.shaper.kernels import wide_table
+from spherecore.shaper.kernels.narrow import NarrowKernel
 from spherecore.shaper.kernels.wide import WideKernel
 from spherecore.shaper.kernels.window import MAX_WINDOW_BITS
 
@@ -109,6 +110,7 @@ def test_every_amplitude_of_an_alphabet(ask):
 
 EXACT = Design.load("ess-8ask-96").replace(table=TableOptions())
 STEERED = Design.load("ess-8ask-96-steered")
+NARROW = EXACT.replace(table=TableOptions(mantissa_bits=16, rounding="branch"))
 MARKOV = Channel(ask=6, transitions=[[0.5, 0.3, 0.2], [0.6, 0.4, 0], [0.2, 0.3, 0.5]])
 WIDE = {
     "exact": EXACT,
@@ -141,6 +143,16 @@ def test_the_floats_of_a_wide_table_never_decide_wrongly(name, float_range, monk
     check_against_the_specification(WIDE[name], 0)
 
 
+@pytest.mark.parametrize("band_bits", [None, 8])
+@pytest.mark.parametrize("mantissa_bits", [5, 15, 16, 17])
+def test_totals_that_fill_half_a_lane(mantissa_bits, band_bits):
+    table = TableOptions(mantissa_bits=mantissa_bits, rounding="branch", band_bits=band_bits)
+    channels = [Channel(ask=20), Channel(ask=2), Channel(ask=6)]
+    design = Design(block_length=30, message_bits=[20, 97], channels=channels, table=table)
+    assert isinstance(Shaper(design)._kernel, NarrowKernel) == (mantissa_bits <= 16)
+    check_against_the_specification(design, 0, blocks=40)
+
+
 @pytest.mark.parametrize(("mantissa_bits", "share_bits"), [(16, 16), (16, 8), (10, 16)])
 def test_steered_products_that_fill_a_lane(mantissa_bits, share_bits):
     (steering,) = STEERED.table.steering
@@ -151,7 +163,7 @@ def test_steered_products_that_fill_a_lane(mantissa_bits, share_bits):
     check_against_the_specification(STEERED.replace(table=table), 0, blocks=40)
 
 
-@pytest.mark.parametrize("design", [EXACT, Design.load("ess-8ask-96"), STEERED])
+@pytest.mark.parametrize("design", [EXACT, Design.load("ess-8ask-96"), NARROW, STEERED])
 def test_a_block_does_not_depend_on_its_batch(design):
     shaper, rng = Shaper(design), np.random.default_rng(0)
     bits = messages(rng, 2 * shaper._kernel.TILE + 3, 168)
@@ -171,7 +183,7 @@ from random_designs import random_design
 from spherecore import Design, Shaper, TableOptions
 
 wide = Design.load("ess-8ask-96").replace(table=TableOptions(mantissa_bits=70))
-designs = [wide, Design.load("jess-3x44-steered")]
+designs = [wide, *map(Design.load, ["ess-8ask-96", "jess-3x44", "jess-3x44-steered"])]
 designs += [random_design(seed, max_bits=80) for seed in range(28)]
 rng = np.random.default_rng(0)
 for shaper in map(Shaper, designs):
@@ -186,9 +198,10 @@ for shaper in map(Shaper, designs):
             shaper.try_deshape(wild, k)
 
 # The check is on: a root outside the table is caught.
-shaper._kernel._roots[k] = 2**31
+shaper = Shaper(Design.load("ess-8ask-96"))
+shaper._kernel._roots[168] = 2**31
 try:
-    shaper.shape(np.zeros(k))
+    shaper.shape(np.zeros(168))
 except IndexError:
     print("in bounds")
 """
