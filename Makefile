@@ -37,7 +37,6 @@ formal: .venv/installed-fpga
 
 mutate: .venv/installed-base
 	PYTHONPATH=tests $(VENV) -m assurance.mutation
-	PYTHONPATH=tests $(VENV) -m assurance.modem_faults
 
 soak: .venv/installed-base
 	PYTHONPATH=tests $(VENV) -m assurance.soak

@@ -1,6 +1,5 @@
 """Faults to inject into the delivered files of a small modem. The bench must catch each."""
 
-import sys
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -9,7 +8,7 @@ from modems import SMALL_MODEM, with_receiver
 from spherecore_hdl.catalog import core_names
 from spherecore_hdl.export.rtl import Rtl, rtl_of
 from spherecore_hdl.modem.plan import FAULTS
-from spherecore_sim.rtl.checks import check_core, scene_of, standard_scenes
+from spherecore_sim.rtl.checks import check_core, scene_of
 from spherecore_sim.rtl.scenes import Scene
 
 VICTIM = with_receiver(SMALL_MODEM, max_iterations=3)
@@ -68,27 +67,28 @@ def modem_faults(core: str) -> Iterator[tuple[Fault, bool]]:
         yield Fault(core, description, "_core.v", *edit), description in _OF_HANDSHAKES
 
 
-def try_faults() -> Iterator[tuple[Fault, str | None]]:
+def try_modem_faults() -> Iterator[tuple[Fault, str | None]]:
     """Each fault, with the first mismatch that it caused on Icarus, if any."""
     for core in core_names("modem"):
         rtl = rtl_of(VICTIM, core)
-        scenes = {True: _pauses(rtl), False: [_every_outcome(rtl)]}
-        if mismatches := check_core(rtl, scenes[True] + scenes[False], 1, "icarus").mismatches:
-            raise RuntimeError(f"the core fails without any fault: {mismatches[0]}")
+        runs = {True: _pauses(rtl), False: [[_every_outcome(rtl)]]}
+        if mismatch := _first_mismatch(rtl, runs[True] + runs[False]):
+            raise RuntimeError(f"the core fails without any fault: {mismatch}")
         for fault, takes_pauses in modem_faults(core):
-            found = check_core(fault.inject(rtl), scenes[takes_pauses], 1, "icarus").mismatches
-            yield fault, next(iter(found), None)
+            yield fault, _first_mismatch(fault.inject(rtl), runs[takes_pauses])
 
 
-def _pauses(rtl: Rtl) -> list[Scene]:
-    *_, reset, after = standard_scenes(rtl.top, 30, seed=1)
-    # Enough frames to fill every queue behind a blocked sink.
-    packets, blocked = rtl.top.stimulus(1).clean(120), 120 * rtl.top.period // 3
-    return [
-        reset,
-        after,
-        scene_of("blocked", packets, gaps=0.1, stalls=0.2, blocked_clocks=blocked),
-    ]
+def _first_mismatch(rtl: Rtl, runs: list[list[Scene]]) -> str | None:
+    checks = (check_core(rtl, scenes, simulator="icarus") for scenes in runs)
+    return next((mismatch for check in checks for mismatch in check.mismatches), None)
+
+
+def _pauses(rtl: Rtl) -> list[list[Scene]]:
+    """A reset while every part is busy, and then a blocked sink that fills the queues."""
+    top, packets = rtl.top, rtl.top.stimulus(1).clean(40)
+    busy = scene_of("reset", packets, gaps=0.3, stalls=0.5, reset_after=top.latency)
+    blocked = scene_of("blocked", packets, stalls=0.2, blocked_clocks=20 * top.period)
+    return [[busy, scene_of("after the reset", packets[2:6])], [blocked]]
 
 
 def _every_outcome(rtl: Rtl) -> Scene:
@@ -98,12 +98,3 @@ def _every_outcome(rtl: Rtl) -> Scene:
         by_outcome[answer.bad, is_framed, answer.user % (1 << len(FAULTS))].append(packet)
     chosen = [p for group in by_outcome.values() for p in group[:_PACKETS_OF_AN_OUTCOME]]
     return scene_of("every outcome", chosen)
-
-
-if __name__ == "__main__":
-    outcomes = []
-    for fault, mismatch in try_faults():
-        outcomes.append(mismatch is not None)
-        print("caught" if mismatch else "MISSED", f" {fault.core}: {fault.description}", flush=True)
-    print(f"{sum(outcomes)} of {len(outcomes)} faults were caught")
-    sys.exit(not all(outcomes))

@@ -8,6 +8,7 @@ from os import cpu_count
 from assurance.coverage import coverage_of
 from assurance.faults import VICTIMS, Fault, all_faults
 from assurance.ldpc_faults import LDPC_VICTIM, ldpc_faults, reset_when_full
+from assurance.modem_faults import try_modem_faults
 from spherecore import Design
 from spherecore_hdl.catalog import core_names
 from spherecore_hdl.export.delivery import Rtl, rtl_of
@@ -79,7 +80,7 @@ def _directed(victim: Design) -> dict[str, list[Scene]]:
 if __name__ == "__main__":
     outcomes = []
     trials = {victim.table.kind: try_faults(victim) for victim in VICTIMS}
-    for kind, trial in (trials | {"LDPC": try_ldpc_faults()}).items():
+    for kind, trial in (trials | {"LDPC": try_ldpc_faults(), "modem": try_modem_faults()}).items():
         for fault, mismatch in trial:
             outcomes.append(mismatch is not None)
             verdict = "caught" if mismatch else "MISSED"

@@ -35,7 +35,7 @@ class FixedPointOptions(Schema):
 
     model_config = ConfigDict(title="under [link.fixed_point]")
 
-    snr_db: Annotated[Real, Field(ge=-50, le=100)] | None = None
+    snr_db: Annotated[Real, Field(ge=-200, le=200)] | None = None
     sample_bits: Annotated[Whole, Field(ge=2, le=MAX_SAMPLE_BITS)] | None = None
     max_iterations: Annotated[Whole, Field(ge=1, le=255)] = 50
     channel_bits: Whole = _NARROW.channel_bits

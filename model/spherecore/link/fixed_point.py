@@ -189,7 +189,7 @@ class FixedPointLink(PasLink):
     def _working_snr_db(self) -> float:
         parity = (self.sent_bits - self.code.message_bits) / self.symbols
         least = Inputs.of(self.distributions, self._channel_gains.tolist()).threshold(parity)
-        return round(max(least + _MARGIN_DB, -50), 1)
+        return round(least + _MARGIN_DB, 1)
 
 
 def code_block(plan: FramePlan) -> CodeBlock:

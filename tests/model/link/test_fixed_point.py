@@ -99,6 +99,17 @@ def test_the_defaults_come_from_the_link():
     assert options.snr_db == pytest.approx(PAS.link.fixed_point.snr_db, abs=0.3)
 
 
+@pytest.mark.parametrize("gain", [1e-6, 1e6])
+def test_only_the_ratio_of_the_gains_matters_to_the_cores(gain):
+    def link_with(gain):
+        channels = [Channel(ask=8, gain=gain), Channel(ask=4, gain=gain / 2)]
+        return FixedPointLink(Design(block_length=12, message_bits=28, channels=channels))
+
+    for scaled, usual in zip(link_with(gain).converters, link_with(1).converters, strict=True):
+        assert np.array_equal(scaled.magnitudes, usual.magnitudes)
+        assert np.array_equal(scaled.values, usual.values)
+
+
 LOPSIDED = [Channel(ask=4), *[Channel(ask=2)] * 8]
 
 
