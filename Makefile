@@ -6,7 +6,7 @@ PYTEST := $(VENV) -m pytest -n auto --maxprocesses 4
 .PHONY: run test lint docs test-fpga test-slow test-install fpga formal mutate soak clean
 
 run: .venv/installed-base
-	$(VENV) -m spherecore_cli compare jess-3x44 -o build/jess_3x44
+	$(VENV) -m spherecore_cli compare jess-3x44-steered -o build/jess_3x44_steered
 
 test: .venv/installed-test
 	$(PYTEST)
