@@ -3,7 +3,7 @@
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
 
-from spherecore import Design, HardwareOptions
+from spherecore import Design
 from spherecore_fpga.devices import DEVICES
 from spherecore_fpga.implementation import implement
 from spherecore_hdl.catalog import core_names
@@ -19,6 +19,7 @@ _HEADER = (
     "DSPs",
     "MHz",
     "Gbit/s",
+    "Latency, µs",
 )
 
 
@@ -26,35 +27,37 @@ class Build(NamedTuple):
     """What one row of the table is for."""
 
     preset: str
-    lanes: int
     device: str
     target: str
 
 
 BUILDS = [
-    *(Build("jess-3x44-steered", 1, "ecp5-25k", core) for core in core_names()),
-    *(Build("ess-8ask-96-steered", 1, "ice40-up5k", core) for core in core_names()),
-    *(Build("ess-8ask-96-steered", 1, "ice40-hx8k", core) for core in core_names()),
-    *(Build("jess-3x44-fast", 33, "ecp5-85k", core) for core in core_names()),
-    *(Build("jess-3x44", 12, "ecp5-85k", core) for core in core_names()),
-    *(Build("jess-3x44", 1, "ecp5-85k", core) for core in core_names()),
-    Build("jess-3x44", 1, "ecp5-85k", "loopback"),
-    *(Build("ess-8ask-96-ice40", 1, "ice40-hx8k", core) for core in core_names()),
-    *(Build("ess-8ask-96-ice40", 1, "ice40-up5k", core) for core in core_names()),
-    *(Build("jess-3x44-fast", 33, "xilinx-7", core) for core in core_names()),
+    Build(preset, device, core)
+    for preset, device in (
+        ("jess-3x44-steered-fast", "ecp5-85k"),
+        ("jess-3x44-steered", "ecp5-25k"),
+        ("ess-8ask-96-steered", "ice40-up5k"),
+        ("jess-3x44-fast", "ecp5-85k"),
+        ("jess-3x44", "ecp5-85k"),
+        ("ess-8ask-96-ice40", "ice40-hx8k"),
+        ("jess-3x44-fast", "xilinx-7"),
+    )
+    for core in core_names()
 ]
 
 
 def table_row(build: Build) -> str:
     """Route one build, and give its row in Markdown."""
-    design = Design.load(build.preset).replace(hardware=HardwareOptions(lanes=build.lanes))
+    design = Design.load(build.preset)
     result = implement(design, build.target, DEVICES[build.device])
     counts = (
         f"{count:,}"
         for count in (result.luts, result.flip_flops, result.block_rams, result.multipliers)
     )
-    speeds = (f"{result.fmax_mhz:.1f}", f"{result.gbit_per_s:.2f}") if result.fmax_mhz else "--"
-    return _line(f"`{build.preset}`", *map(str, build[1:]), *counts, *speeds)
+    speeds = ["-"] * 3
+    if result.fmax_mhz:
+        speeds = [f"{result.fmax_mhz:.1f}", f"{result.gbit_per_s:.2f}", f"{result.latency_us:.1f}"]
+    return _line(f"`{build.preset}`", str(design.hardware.lanes), *build[1:], *counts, *speeds)
 
 
 def _line(*cells: str) -> str:
