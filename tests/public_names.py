@@ -15,7 +15,7 @@ from spherecore.baselines import Ccdm, ParallelCcdm, Pdm, PerChannelEss, Unshape
 from spherecore.innovation import XOR, InnovationShaper
 from spherecore.ldpc import CodeBlock, MinSum
 from spherecore.link import FixedPointLink, Link, PasLink, Qam
-from spherecore_hdl import DeshaperCore, ShaperCore
+from spherecore_hdl import DeshaperCore, ReceiverCore, ShaperCore, TransmitterCore
 from spherecore_hdl.ldpc import Decoder, DecoderCore, Encoder, EncoderCore
 from spherecore_sim.fer import FerSettings
 
@@ -55,8 +55,10 @@ INSTANCES = {
     Pdm: lambda: Pdm(LINK),
     PerChannelEss: lambda: PerChannelEss(LINK),
     Qam: lambda: instance(PasLink).qam,
+    ReceiverCore: lambda: ReceiverCore(LINK),
     Shaper: lambda: Shaper(TOY),
     ShaperCore: lambda: ShaperCore(TOY),
+    TransmitterCore: lambda: TransmitterCore(LINK),
     UnshapedLink: lambda: UnshapedLink(LINK),
 }
 # Arguments whose default is pinned by what happens without them, and not by the signature. One

@@ -20,6 +20,7 @@ from public_names import python_names, shown
 from spherecore import PRESETS, Design
 from spherecore_cli.main import cli
 from spherecore_hdl import generate
+from spherecore_hdl.catalog import spec_of
 from spherecore_sim.figures.published import Comparison
 from spherecore_sim.speed.decoders import DecoderSpeed
 from spherecore_sim.speed.shapers import ShaperSpeed
@@ -35,6 +36,9 @@ REPORTS = [
     "generate toy",
     "rate-loss --block-length 10",
     "fer --block-length 44 --scheme pdm --snr 15 --max-frames 2 --workers 1",
+    "air ess-8ask-96 --snr 13",
+    "modulate ess-8ask-96 --frames 3 -o sent",
+    "score sent sent/symbols.npy",
 ]
 
 
@@ -136,8 +140,16 @@ def verilog_ports():
                         yield f"verilog {label}, {role}: {' '.join(line.rstrip(',(').split())}"
 
 
+def coded_ports():
+    """Those of the cores that a link defines, which take too long to write out here."""
+    for core in ("encoder", "decoder", "transmitter", "receiver"):
+        for port in spec_of(Design.load("pas-3x264"), core).ports:
+            yield f"port pas-3x264, {core}: {port.name}, {port.width} bits"
+
+
 def surface():
-    return {*python_names(), *commands(), *design_keys(), *json_keys(), *verilog_ports()}
+    parts = python_names, commands, design_keys, json_keys, verilog_ports, coded_ports
+    return {line for part in parts for line in part()}
 
 
 if __name__ == "__main__":
