@@ -1,7 +1,7 @@
 """What `simulate` and `compare` share: their options, and their report of mismatches."""
 
 from collections.abc import Callable
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any, get_args
 
 import click
@@ -51,8 +51,10 @@ def with_modem(speeds: dict[str, Throughput]) -> dict[str, Throughput]:
     """Add the modem, if both its cores are there. It is as fast as the slower."""
     if not speeds.keys() >= set(GROUPS[MODEM]):
         return speeds
-    pair = (speeds[core] for core in GROUPS[MODEM])
-    return speeds | {MODEM: min(pair, key=lambda speed: speed.hardware_mbit_per_s or 0)}
+    tx, rx = (speeds[core] for core in GROUPS[MODEM])
+    slower = min(tx, rx, key=lambda speed: speed.hardware_mbit_per_s or 0)
+    latency = tx.latency_us and rx.latency_us and tx.latency_us + rx.latency_us
+    return speeds | {MODEM: replace(slower, latency_us=latency)}
 
 
 def _modem_check(checks: dict[str, CoreCheck]) -> dict[str, CoreCheck]:

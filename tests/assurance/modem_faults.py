@@ -84,11 +84,13 @@ def _first_mismatch(rtl: Rtl, runs: list[list[Scene]]) -> str | None:
 
 
 def _pauses(rtl: Rtl) -> list[list[Scene]]:
-    """A reset while every part is busy, and then a blocked sink that fills the queues."""
+    """A reset while frames flow, another when the queues are full, and a blocked sink."""
     top, packets = rtl.top, rtl.top.stimulus(1).clean(40)
+    after, filled = scene_of("after the reset", packets[2:6]), 20 * top.period
     busy = scene_of("reset", packets, gaps=0.3, stalls=0.5, reset_after=top.latency)
-    blocked = scene_of("blocked", packets, stalls=0.2, blocked_clocks=20 * top.period)
-    return [[busy, scene_of("after the reset", packets[2:6])], [blocked]]
+    full = scene_of("reset when full", packets, blocked_clocks=filled, reset_after=filled)
+    blocked = scene_of("blocked", packets, stalls=0.2, blocked_clocks=filled)
+    return [[busy, after], [full, after], [blocked]]
 
 
 def _every_outcome(rtl: Rtl) -> Scene:

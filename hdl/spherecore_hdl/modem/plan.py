@@ -81,7 +81,9 @@ class ModemPlan:
         """The packets that the receiver sends."""
         fields = (
             Field("faults", len(FAULTS), f"why it is bad, from bit 0 up: {', '.join(FAULTS)}"),
-            Field("iterations", bits_for(self.link.options.max_iterations), "those of the decoder"),
+            Field(
+                "iterations", bits_for(self.link.options.max_iterations), "the iterations that ran"
+            ),
         )
         return replace(self.data, fields=fields)
 

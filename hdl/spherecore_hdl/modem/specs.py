@@ -199,7 +199,8 @@ class ReceiverSpec(_ModemSpec):
         return super().facts | {
             "Demapper": f"made for {options.snr_db:g} dB; reads a sample's top "
             f"{options.sample_bits} bits",
-            "The receiver's iterations": f"up to {options.max_iterations}, with an early stop",
+            "The receiver's iterations": f"up to {options.max_iterations}. Its throughput "
+            "below is for frames that take them all, and those that stop early go faster",
         }
 
     @property

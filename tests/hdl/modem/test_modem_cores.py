@@ -6,12 +6,13 @@ import pytest
 from hardware import QUICKEST, needs_icarus, with_lanes
 from modems import SMALL_MODEM, random_modem, with_receiver
 from spherecore import Channel, Design, DesignError, HardwareOptions, LinkOptions
-from spherecore_cli.simulation import report_of
+from spherecore_cli.simulation import report_of, with_modem
 from spherecore_hdl import generate
 from spherecore_hdl.catalog import spec_of
 from spherecore_hdl.modem.plan import FAULTS
 from spherecore_sim.rtl.checks import CoreCheck, simulate
 from spherecore_sim.rtl.verilator import verilate
+from spherecore_sim.speed.comparison import Throughput
 
 
 def check(design, blocks, seed=1):
@@ -100,6 +101,9 @@ def test_the_json_of_a_simulation_has_the_modem_as_one_core():
     report = report_of(checks, "icarus", 1)
     assert (report["mismatches"], list(report["modem"].values())) == (1, [9, 5, 1, 0.5, 300])
     assert "modem" not in report_of({"receiver": checks["receiver"]}, "icarus", 1)
+    fast, slow = Throughput(100, 300, 9, 1, 33, 300, 1.0), Throughput(100, 150, 5, 1, 30, 150, 2.0)
+    both = with_modem({"transmitter": fast, "receiver": slow})["modem"]
+    assert (both.hardware_mbit_per_s, both.latency_us) == (150, 3.0)
 
 
 def test_a_link_that_hardware_cannot_serve_is_refused_before_any_file(tmp_path):
