@@ -176,5 +176,6 @@ def _attributes(cls):
             value = getattr(instance(cls), name)
             if hasattr(value, "payload"):
                 yield from (f"{name}.{member}" for member in value.signature.members)
-                yield from (f"{name}.payload.{field}" for field, _ in value.payload.shape())
+                members = getattr(value.payload.shape(), "members", ())
+                yield from (f"{name}.payload.{field}" for field in members)
         yield name
