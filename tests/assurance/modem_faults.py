@@ -37,7 +37,7 @@ _OF_HANDSHAKES = {
 _IN_BOTH = {
     "framing faults are not flagged": _forced("_inlet_framer", "misframed"),
     "every block has the first one's rate": _tied("block_rate", "rst", 1),
-    "all channels have the first one's labels": _tied("inverted", "rst", 1),
+    "NR labels are not inverted": _forced("_inverted", "value"),
     "the CRC runs on from frame to frame": _tied("check", "start"),
     "a splicer keeps the bits above a word": _forced("_splitter", "wanted", 255),
 }
