@@ -168,9 +168,11 @@ class FixedPointLink(PasLink):
         return units / spacing(self.distributions, self._channel_gains, snr_db)
 
     def transmit(self, bits: ArrayLike, snr_db: float) -> Floats:
+        """As for `PasLink`, with the rounded symbols of `to_symbols`."""
         return self.to_symbols(bits) / (self.gains * self.noise_deviations(snr_db))
 
     def receive(self, outputs: ArrayLike, snr_db: float) -> tuple[Bits, Flags]:
+        """As for `PasLink`, through an ideal converter and `from_samples`."""
         reception = self.from_samples(self.to_samples(outputs, snr_db))
         return reception.data, reception.ok
 
