@@ -64,7 +64,9 @@ def stream_through(component, beats, expected, clocks, pauses=0.0, seed=0):
             offered = bool(left) and (offered or chance() >= pauses)
             ctx.set(i.valid, offered)
             ctx.set(Value.cast(i.payload), left[-1] if offered else 0)
-            ctx.set(o.ready, ready := chance() >= pauses)
+            ready = o.signature.always_ready or chance() >= pauses
+            if not o.signature.always_ready:
+                ctx.set(o.ready, ready)
             _, _, taken, valid, payload = await ctx.tick().sample(i.ready, o.valid, o.payload)
             if offered and taken:
                 left.pop()

@@ -51,7 +51,7 @@ _IN_CORE = {
         "one node forgets its weakest edge": _stuck("weakest"),
         "one node negates without a carry": (r"\{ kept, 1'h1 \}", "{ kept, 1'h0 }"),
         "silence passes as a codeword": _stuck("silent_bits"),
-        "a new frame inherits old messages": _stuck("remembers_1", 1),
+        "a new frame inherits old messages": _stuck("forgets_1"),
         "filler is not known": _stuck("is_filler_1"),
         "the checker sees no fault": _stuck("faults"),
         "the checker keeps its last verdict": _stuck("restarts_1"),

@@ -65,8 +65,10 @@ class Loader(Component):
         buffers: How many frames the RAM holds: a power of two.
 
     Attributes:
-        valid: In. A column is on offer.
-        ready: Out. Its buffer is free, so it is to be written on this clock.
+        room: Out. High while a buffer is free for the frame that is on its way.
+        claim: In. Takes that buffer, for one clock, with the frame's last column or before it.
+        write: In. A column is written on this clock.
+        last: Out. High while that would be a frame's last column.
         address: Out. Where: the buffer in the low bits, and the column above.
         waiting: Out. High while a frame is complete, and has not been taken.
         take: In. Takes that frame, for one clock while `waiting` is high.
@@ -74,9 +76,10 @@ class Loader(Component):
     """
 
     def __init__(self, columns: int, buffers: int) -> None:
-        inputs = {name: In(1) for name in ("valid", "take", "release")}
+        inputs = {name: In(1) for name in ("claim", "write", "take", "release")}
+        outputs = {name: Out(1) for name in ("room", "last", "waiting")}
         address = Out(bits_for(buffers - 1) + bits_for(columns - 1))
-        super().__init__(inputs | {"ready": Out(1), "address": address, "waiting": Out(1)})
+        super().__init__(inputs | outputs | {"address": address})
         self._columns, self._buffers = columns, buffers
 
     def elaborate(self, platform: object) -> Module:
@@ -86,11 +89,12 @@ class Loader(Component):
         m.submodules.free = free = Tally(self._buffers, initial=self._buffers)
         m.submodules.loaded = loaded = Tally(self._buffers)
         m.d.comb += [
-            self.ready.eq(free.any),
+            self.room.eq(free.any),
+            self.last.eq(column.last),
             self.address.eq(Cat(buffer.index, column.index)),
-            column.step.eq(self.valid & self.ready),
+            column.step.eq(self.write),
             buffer.step.eq(column.step & column.last),
-            free.down.eq(buffer.step),
+            free.down.eq(self.claim),
             free.up.eq(self.release),
             loaded.down.eq(self.take),
             self.waiting.eq(loaded.any),

@@ -113,7 +113,7 @@ class Encoder(Component):
         m.d.comb += buffer.step.eq(running & step.done)
 
         column = read_word(m, ram.read_port(), Cat(buffer.index, step.column), "column")
-        term = rotate(m, column, size, delayed(m, step.amount, READ_CLOCKS, "amount"), "term")
+        term = rotate(m, column, size, delayed(m, step.amount, READ_CLOCKS - 1, "amount"), "term")
         first = delayed(m, step.first, self._sum_clocks - 1, "first")
         total = Signal(size, reset_less=True)
         m.d.sync += total.eq(Mux(first, 0, total) ^ term)
@@ -121,10 +121,11 @@ class Encoder(Component):
         target = delayed(m, Cat(buffer.index, step.target), self._sum_clocks, "target")
 
         m.d.comb += [
-            loader.valid.eq(columns_in.o.valid & ~stores),
-            columns_in.o.ready.eq(loader.ready & ~stores),
+            columns_in.o.ready.eq(loader.room & ~stores),
+            loader.write.eq(columns_in.o.valid & columns_in.o.ready),
+            loader.claim.eq(loader.write & loader.last),
         ]
-        writes = delayed_valid(m, stores | loader.valid & loader.ready, 1, "writes")
+        writes = delayed_valid(m, stores | loader.write, 1, "writes")
         address = register(m, Mux(stores, target, loader.address), "address")
         word = register(m, Mux(stores, total, columns_in.o.p.data), "word")
         write_to(m, ram, writes, address, word)

@@ -14,7 +14,7 @@ from spherecore.rom_plan import bits_for
 _RAM_DELAY_CLOCKS, _RAM_DELAY_BITS = 5, 256
 # Past this, it may land in block RAM, whose slow output needs a register.
 _SHORT_DELAY_CLOCKS = 16
-_READERS_OF_A_COPY = 6
+_READERS_OF_A_COPY, _BITS_OF_A_READER = 6, 8
 
 
 def register(m: Module, value: Value, name: str, width: int | None = None) -> Signal:
@@ -59,6 +59,15 @@ def broadcast(m: Module, value: Value, clocks: int, readers: int, name: str) -> 
     ]
     m.d.sync += [copy.eq(value) for copy in copies]
     return [copies[reader // _READERS_OF_A_COPY] for reader in range(readers)]
+
+
+def wide_mux(m: Module, select: Value, clocks: int, one: Value, zero: Value, name: str) -> Value:
+    """`Mux` between words that may span the chip, by a `select` that comes `clocks` before them."""
+    lows = range(0, len(zero), _BITS_OF_A_READER)
+    return Cat(
+        Mux(copy, *(word[low : low + _BITS_OF_A_READER] for word in (one, zero)))
+        for copy, low in zip(broadcast(m, select, clocks, len(lows), name), lows, strict=True)
+    )
 
 
 def delayed_valid(m: Module, valid: Value, clocks: int, name: str) -> Value:

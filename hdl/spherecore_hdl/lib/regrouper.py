@@ -59,6 +59,9 @@ class Regrouper(Component):
     Attributes:
         i: In. A stream of `lanes_in` items.
         tag: In. Anything that holds for a frame. It counts while `i.valid` is high.
+        room: In. No piece is taken while it is low, and those inside go on. With `claim`, it lets
+            a wide sink hold frames back, and spares the datapath the enable that `o.ready` needs.
+        claim: Out. High as a frame's last piece is taken.
         o: Out. A stream of `data`, `last` and the `tag`, straight from registers.
         period: The clocks that a frame takes if neither side waits.
         latency: The clocks from a beat's last piece until the beat is on offer.
@@ -78,6 +81,8 @@ class Regrouper(Component):
             {
                 "i": In(stream.Signature(lanes_in * item_bits)),
                 "tag": In(tag_bits),
+                "room": In(1, init=1),
+                "claim": Out(1),
                 "o": Out(stream.Signature(data.StructLayout(beat))),
             }
         )
@@ -95,13 +100,14 @@ class Regrouper(Component):
         m.submodules.line = EnableInserter(moves)(line)
         m.d.comb += [
             moves.eq(~self.o.valid | self.o.ready),
-            fires.eq(playlist.o.valid & (step.blank | self.i.valid)),
+            fires.eq(self.room & playlist.o.valid & (step.blank | self.i.valid)),
             playlist.o.ready.eq(moves & fires),
-            self.i.ready.eq(moves & playlist.o.valid & step.takes),
+            self.i.ready.eq(moves & self.room & playlist.o.valid & step.takes),
+            self.claim.eq(playlist.o.ready & step.last),
         ]
 
-        beat, amount = register(line, self.i.payload, "beat"), register(line, step.amount, "amount")
-        rotated = rotate(line, beat, self._positions, amount, "rotated")
+        beat = register(line, self.i.payload, "beat")
+        rotated = rotate(line, beat, self._positions, step.amount, "rotated")
         clocks = self.latency - 2
         fired = delayed_valid(line, fires, clocks, "fired")
         piece = step.shape()(delayed(line, step, clocks, "piece"))

@@ -1,9 +1,9 @@
 """A pipelined cyclic shifter for any number of lanes."""
 
-from amaranth import Module, Mux, Value
+from amaranth import Module, Value
 
 from spherecore.rom_plan import bits_for
-from spherecore_hdl.lib.logic import register, widened, wire
+from spherecore_hdl.lib.logic import register, wide_mux, widened, wire
 
 _LEVELS_PER_CLOCK = 2
 
@@ -16,12 +16,14 @@ def rotate_clocks(lanes: int) -> int:
 def rotate(m: Module, value: Value, lanes: int, amount: Value, name: str) -> Value:
     """Lane i of the result is lane `(i + amount) % lanes` of `value`, `rotate_clocks` later.
 
-    Long shifts go first, so that little is left of it where only a few lanes are used.
+    `amount` comes a clock before `value`. Long shifts go first, so that little is left of it where
+    only a few lanes are used.
     """
     lane_bits, levels = len(value) // lanes, bits_for(lanes - 1)
     amount = widened(amount, levels)
     for level in reversed(range(levels)):
-        value = Mux(amount[level], value.rotate_right(lane_bits << level), value)
+        turned = value.rotate_right(lane_bits << level)
+        value = wide_mux(m, amount[level], 1, turned, value, f"{name}_turns_{level}")
         if level % _LEVELS_PER_CLOCK:
             value = wire(m, value, f"{name}_{level}")
         else:

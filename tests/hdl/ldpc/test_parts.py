@@ -34,19 +34,25 @@ def test_the_rotator_turns_by_every_amount(lanes):
             return m
 
     words = to_beats([np.roll(range(lanes), -amount) for amount in range(lanes)], lanes, 5)
-    steps = script([{"word": words[0], "amount": amount} for amount in range(lanes)])
-    seen = run(Rotator(), lanes + rotate_clocks(lanes), steps, ["result"])
-    assert [each.result for each in seen[rotate_clocks(lanes) :]] == words
+    steps = script([{"word": words[0], "amount": amount} for amount in (*range(lanes), 0)])
+    clocks = 1 + rotate_clocks(lanes)
+    seen = run(Rotator(), lanes + clocks, steps, ["result"])
+    assert [each.result for each in seen[clocks:]] == words
 
 
 def test_the_loader_fills_its_buffers_in_turn_and_waits_for_a_release():
     seen = run(
         Loader(columns=3, buffers=2),
         12,
-        lambda clock, _: {"valid": 1, "release": clock == 8, "take": clock == 5},
-        ["ready", "address", "waiting"],
+        lambda clock, _: {
+            "write": clock not in (6, 7, 8),
+            "claim": clock in (1, 5, 11),
+            "release": clock == 8,
+            "take": clock == 5,
+        },
+        ["room", "address", "waiting"],
     )
-    assert [each.address for each in seen if each.ready] == [0, 2, 4, 1, 3, 5, 0, 2, 4]
+    assert [each.address for each in seen if each.room] == [0, 2, 4, 1, 3, 5, 0, 2, 4]
     assert [each.clock for each in seen if not each.waiting] == [0, 1, 2, 3, 6]
 
 

@@ -57,7 +57,7 @@ class Checker(Component):
         ticket = self.checking[step.slot]
         address = register(m, Cat(ticket.buffer, ticket.iteration[0], step.column), "checked")
         column = read_word(m, negatives.read_port(), address, "column")
-        term = rotate(m, column, size, delayed(m, step.amount, 1 + READ_CLOCKS, "amount"), "term")
+        term = rotate(m, column, size, delayed(m, step.amount, READ_CLOCKS, "amount"), "term")
         summed = 1 + self._timing.rotated + 1
         syndrome = Signal(size, reset_less=True)
         first = delayed(m, step.first, summed - 1, "first")

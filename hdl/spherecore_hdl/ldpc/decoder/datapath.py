@@ -1,6 +1,6 @@
 """The decoder's Z check nodes, with the RAMs and the rotator that feed them."""
 
-from amaranth import Cat, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Const, Module, Mux, Signal, Value, signed
 from amaranth.lib import data
 from amaranth.lib.memory import ReadPort
 from amaranth.lib.wiring import Component, In, Out
@@ -12,7 +12,14 @@ from spherecore_hdl.ldpc.columns import READ_CLOCKS, ram_writes, read_word, writ
 from spherecore_hdl.ldpc.decoder.check_node import CheckNode
 from spherecore_hdl.ldpc.decoder.dispatcher import BUFFERS
 from spherecore_hdl.ldpc.decoder.schedule import SLOTS, Schedule
-from spherecore_hdl.lib.logic import broadcast, delayed, delayed_valid, plain_ram, register
+from spherecore_hdl.lib.logic import (
+    broadcast,
+    delayed,
+    delayed_valid,
+    plain_ram,
+    register,
+    wide_mux,
+)
 from spherecore_hdl.lib.program import layout_of
 from spherecore_hdl.lib.rotator import rotate
 
@@ -77,11 +84,11 @@ class Datapath(Component):
         arrives, edge = 1 + schedule.timing.fetched, Cat(step.slot, step.edge)
         active = step.valid & ticket.active
         address = delayed(m, edge, arrives - READ_CLOCKS, "message_address")
-        remembers = delayed(m, active & ~ticket.first, arrives - 1, "remembers")
-        old = messages.read_port()
+        old, forgets = messages.read_port(), ~active | ticket.first
+        remembered = wide_mux(m, forgets, arrives - 1, Const(0, narrow), old.data, "forgets")
         m.d.comb += [
             old.addr.eq(address),
-            every("message").eq(register(m, Mux(remembers, old.data, 0), "old_messages")),
+            every("message").eq(register(m, remembered, "old_messages")),
             every("posterior").eq(self._rotated_column(m, posteriors.read_port(), active, ticket)),
         ]
         kept = arrives + CheckNode.INPUT_CLOCKS
@@ -142,5 +149,5 @@ class Datapath(Component):
             filler = Mux(whole if lane < first_filler else some, widths.posterior_limit, 0)
             new, old = Mux(is_new[lane], channel[lane], 0), Mux(is_old[lane], stored[lane], 0)
             m.d.sync += column[lane].eq(new | old | filler)
-        amount = delayed(m, Mux(opens, step.shift, step.amount), clocks + 1, "amount")
+        amount = delayed(m, Mux(opens, step.shift, step.amount), clocks, "amount")
         return rotate(m, column.as_value(), size, amount, "rotated")

@@ -2,7 +2,7 @@
 """Rate recovery: from beats of channel values to the columns of the mother code."""
 
 import numpy as np
-from amaranth import Cat, EnableInserter, Module, Mux, Signal, Value, signed
+from amaranth import Cat, Module, Mux, Signal, Value, signed
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.fifo import SyncFIFOBuffered
 from amaranth.lib.wiring import Component, In, Out
@@ -10,7 +10,7 @@ from amaranth.lib.wiring import Component, In, Out
 from spherecore.ldpc import CodeBlock, MinSum
 from spherecore.rom_plan import bits_for
 from spherecore_hdl.lib.counters import Cycle
-from spherecore_hdl.lib.logic import register
+from spherecore_hdl.lib.logic import delayed_valid, register
 from spherecore_hdl.lib.regrouper import BLANK, Regrouper
 
 
@@ -28,7 +28,9 @@ class Intake(Component):
 
     Attributes:
         i: In. A stream of `lanes` values.
-        o: Out. A stream of columns.
+        room: In. High while a buffer is free. Nothing new is taken without.
+        claim: Out. High as a frame's last piece is taken.
+        o: Out. A stream of columns, which cannot be stalled.
         period: The clocks that a frame takes.
         latency: The clocks from a column's last piece until it is on offer.
     """
@@ -36,7 +38,12 @@ class Intake(Component):
     def __init__(self, block: CodeBlock, widths: MinSum, lanes: int, columns: int) -> None:
         size, bits = block.code.lifting_size, widths.channel_bits
         super().__init__(
-            {"i": In(stream.Signature(lanes * bits)), "o": Out(stream.Signature(size * bits))}
+            {
+                "i": In(stream.Signature(lanes * bits)),
+                "room": In(1, init=1),
+                "claim": Out(1),
+                "o": Out(stream.Signature(size * bits, always_ready=True)),
+            }
         )
         turns = np.cumsum(np.diff(block.positions, prepend=-1) <= 0)
         sources = np.full((turns[-1] + 1, columns * size), BLANK)
@@ -51,46 +58,37 @@ class Intake(Component):
         m.submodules.regrouper = self._regrouper
         wiring.connect(m, wiring.flipped(self.i), self._regrouper.i)
         source = self._regrouper.o
+        m.d.comb += [
+            self._regrouper.room.eq(self.room),
+            self.claim.eq(self._regrouper.claim),
+            source.ready.eq(1),
+        ]
         if self._turns > 1:
             self._add_turns(m, source)
         else:
-            m.d.comb += [
-                self.o.valid.eq(source.valid),
-                self.o.payload.eq(source.p.data),
-                source.ready.eq(self.o.ready),
-            ]
+            m.d.comb += [self.o.valid.eq(source.valid), self.o.payload.eq(source.p.data)]
         return m
 
     def _add_turns(self, m: Module, source: stream.Interface) -> None:
-        bits, line = self._widths.channel_bits, Module()
+        bits = self._widths.channel_bits
         values = data.ArrayLayout(signed(bits), self._size)(source.p.data)
         sums = Signal(data.ArrayLayout(signed(bits + bits_for(self._turns - 1)), self._size))
         # A sum is wanted a whole turn after it was made, so it is always there in time.
         m.submodules.sums = queue = SyncFIFOBuffered(width=sums.shape().size, depth=self._columns)
         m.submodules.column = column = Cycle(self._columns)
         m.submodules.turn = turn = Cycle(self._turns)
-        m.submodules.line = EnableInserter(source.ready)(line)
-        earlier, keeps, is_final = (
-            sums.shape()(Mux(turn.first, 0, queue.r_data)),
-            Signal(),
-            Signal(),
-        )
+        earlier = sums.shape()(Mux(turn.first, 0, queue.r_data))
+        m.d.sync += [sums[lane].eq(earlier[lane] + values[lane]) for lane in range(self._size)]
+        clipped = Cat(channel_value(total, self._widths) for total in sums)
         m.d.comb += [
-            source.ready.eq(~self.o.valid | self.o.ready),
-            column.step.eq(source.valid & source.ready),
+            column.step.eq(source.valid),
             turn.step.eq(column.step & column.last),
             queue.r_en.eq(column.step & ~turn.first),
-            queue.w_en.eq(keeps),
+            queue.w_en.eq(delayed_valid(m, column.step & ~turn.last, 1, "keeps")),
             queue.w_data.eq(sums),
+            self.o.valid.eq(delayed_valid(m, column.step & turn.last, 2, "is_final")),
+            self.o.payload.eq(register(m, clipped, "clipped")),
         ]
-        m.d.sync += keeps.eq(column.step & ~turn.last)
-        line.d.sync += [
-            *(sums[lane].eq(earlier[lane] + values[lane]) for lane in range(self._size)),
-            is_final.eq(source.valid & turn.last),
-            self.o.valid.eq(is_final),
-        ]
-        clipped = Cat(channel_value(total, self._widths) for total in sums)
-        m.d.comb += self.o.payload.eq(register(line, clipped, "clipped"))
 
 
 def channel_value(value: Value, widths: MinSum) -> Value:

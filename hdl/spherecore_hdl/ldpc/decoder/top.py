@@ -117,9 +117,10 @@ class Decoder(Component):
         events = fetch(m, "events", schedule.events, clock.index)
         m.d.comb += [
             clock.step.eq(1),
-            loader.valid.eq(intake.o.valid),
-            intake.o.ready.eq(loader.ready),
-            datapath.load.enable.eq(register(m, intake.o.valid & loader.ready, "loads")),
+            intake.room.eq(loader.room),
+            loader.claim.eq(intake.claim),
+            loader.write.eq(intake.o.valid),
+            datapath.load.enable.eq(register(m, intake.o.valid, "loads")),
             datapath.load.address.eq(register(m, loader.address, "load_address")),
             datapath.load.word.eq(register(m, intake.o.payload, "load_word")),
             dispatcher.events.eq(Mux(running, events, 0)),
