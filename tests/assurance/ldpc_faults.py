@@ -69,8 +69,6 @@ RARE_FAULT = Fault(
     r"(module \w+_node_2\(.*?was_zero_1 <=) [^;]+;",
     r"\1 0;",
 )
-# These cores have no rate, and are often not ready anyway when the bench resets them.
-_ELSEWHERE = "the rate is ignored", "s_axis_tready is high in reset"
 
 
 def reset_when_full(top: CoreSpec) -> list[Scene]:
@@ -88,7 +86,7 @@ def reset_when_full(top: CoreSpec) -> list[Scene]:
 def ldpc_faults() -> Iterator[Fault]:
     for core, own in _IN_CORE.items():
         for description, edit in PORT_FAULTS.items():
-            if description not in _ELSEWHERE:
+            if description != "the rate is ignored":  # these cores have none
                 yield Fault(core, description, f"_{core}.v", *edit)
         for description, edit in (_IN_BOTH | own).items():
             yield Fault(core, description, "_core.v", *edit)

@@ -73,7 +73,8 @@ class _Bench:
             frame = self._sink.recv_nowait(compact=False)
             kept = bytes(compress(frame.tdata, frame.tkeep or repeat(1)))
             recording.packets.append((kept, frame.tuser))
-        if scene.reset_after is not None:
+        # A busy core may not be ready anyway, so a drained one is reset too.
+        if scene.reset_after is not None or drain:
             self._source.clear()
             await self._reset()
             if self._dut.s_axis_tready.value != 0:

@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from assurance.faults import VICTIM, Fault
+from assurance.faults import PORT_FAULTS, VICTIM, Fault
 from hardware import QUICKEST, needs_icarus
 from spherecore import ToolError
 from spherecore_hdl.export.delivery import rtl_of
@@ -21,6 +21,13 @@ def test_a_mismatch_names_block_position_values_and_seed(core, register, unit):
     fault = Fault(core, "", "_core.v", rf" {register} <= [^;]+;", f" {register} <= 0;")
     pattern = rf"{core}, .*: block \d+, {unit} \d+ is \d+, and the model's is \d+ \(seed 7\)"
     assert any(re.fullmatch(pattern, text) for text in check_with(fault).mismatches)
+
+
+def test_tready_in_reset_is_found_though_no_scene_has_a_reset():
+    fault = Fault("shaper", "", "_shaper.v", *PORT_FAULTS["s_axis_tready is high in reset"])
+    rtl = fault.inject(rtl_of(VICTIM, "shaper"))
+    (mismatch,) = check_core(rtl, standard_scenes(rtl.top, 4, seed=7)[:1], 7, QUICKEST).mismatches
+    assert "not low in the first clock of reset" in mismatch
 
 
 @needs_icarus
