@@ -39,10 +39,10 @@ _IN_BOTH = {
     "every block has the first one's rate": _tied("block_rate", "rst", 1),
     "NR labels are not inverted": _forced("_inverted", "value"),
     "the CRC runs on from frame to frame": _tied("check", "start"),
-    "a splicer keeps the bits above a word": _forced("_splitter", "wanted", 255),
 }
 _IN_CORE = {
     "transmitter": {
+        "a splicer keeps the bits above a word": _forced("_splitter", "wanted", 255),
         "padding is not checked": _forced("_inlet", "was_padded"),
         "the CRC's first byte is sent twice": _tied("crc_beat", "rst", 1),
         "symbols have no sign": _forced("_mapper", "sign_1"),
@@ -50,6 +50,8 @@ _IN_CORE = {
         "all channels have the first one's scale": _tied("mapper_channel", "rst", 1),
     },
     "receiver": {
+        # The last splicer, since each one ignores such bits from the one before.
+        "a splicer keeps the bits above a word": _forced("_joiner", "wanted", 255),
         "negative samples keep the sign's value": _forced("_demapper", "sign_1"),
         "all channels have the first one's table": _tied("demapper_channel", "rst", 1),
         "only the last block's deshaping counts": _forced("", "was_bad"),
