@@ -31,18 +31,20 @@ class Build(NamedTuple):
     target: str
 
 
+_SHAPING = core_names()
 BUILDS = [
-    Build(preset, device, core)
-    for preset, device in (
-        ("jess-3x44-steered-fast", "ecp5-85k"),
-        ("jess-3x44-steered", "ecp5-25k"),
-        ("ess-8ask-96-steered", "ice40-up5k"),
-        ("jess-3x44-fast", "ecp5-85k"),
-        ("jess-3x44", "ecp5-85k"),
-        ("ess-8ask-96-ice40", "ice40-hx8k"),
-        ("jess-3x44-fast", "xilinx-7"),
+    Build(preset, device, target)
+    for preset, device, targets in (
+        ("jess-3x44-steered-fast", "ecp5-85k", _SHAPING),
+        ("jess-3x44-steered", "ecp5-25k", _SHAPING),
+        ("ess-8ask-96-steered", "ice40-up5k", _SHAPING),
+        ("jess-3x44-fast", "ecp5-85k", _SHAPING),
+        ("jess-3x44", "ecp5-85k", _SHAPING),
+        ("ess-8ask-96-ice40", "ice40-hx8k", _SHAPING),
+        ("pas-3x264", "ecp5-85k", ("decoder", "modem")),
+        ("jess-3x44-fast", "xilinx-7", _SHAPING),
     )
-    for core in core_names()
+    for target in targets
 ]
 
 
@@ -66,7 +68,7 @@ def _line(*cells: str) -> str:
 
 if __name__ == "__main__":
     print(_line(*_HEADER), _line(*["---"] * len(_HEADER)), sep="\n", flush=True)
-    # The largest builds take about 1 GB each.
+    # The largest builds take about 2 GB each.
     with ProcessPoolExecutor(2) as pool:
         for row in pool.map(table_row, BUILDS):
             print(row, flush=True)
