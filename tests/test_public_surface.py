@@ -19,7 +19,7 @@ CODEBOOKS = {
     "jess-3x44-fast": ("76a2b9a616d8b02b", "9bd66071690b17ba"),
     "ess-8ask-96-steered": ("2238c08fc92c9fb8", "ad1d076ac2e9f850"),
     "jess-3x44-steered": ("659c046f9f270c56", "b5627aa43e0427be"),
-    "jess-3x44-steered-fast": ("659c046f9f270c56", "b5627aa43e0427be"),
+    "jess-3x44-steered-fast": ("ea83d8c6a8ab669b", "1cc657e1a79d5cac"),
     "markov-8ask-96": ("66b1f86c9ce138ee", "6576f24b2694d5a8"),
     "pas-3x264": ("84c728f13677a35e", "64370444aa6f5768"),
     "toy": ("9225c819419b7707", "639fa00265cafcf3"),

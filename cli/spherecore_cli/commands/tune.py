@@ -15,7 +15,7 @@ from spherecore.tuning.search import Kind
 from spherecore.tuning.trials import ENERGY, measure_of
 from spherecore_cli.design_argument import design_argument
 from spherecore_cli.display import print_json, print_table, show_progress
-from spherecore_cli.options import json_flag, output_option
+from spherecore_cli.options import NumberList, json_flag, output_option
 
 _ROWS_EACH_SIDE = 6
 # About the block RAM of a whole iCE40.
@@ -39,6 +39,12 @@ _LARGE_BITS = 128_000
 )
 @click.option("--max-table-bits", type=int, metavar="BITS", help="Size of the shaper's ROMs.")
 @click.option("--device", metavar="NAME", help="An FPGA to fit, such as ecp5-25k.")
+@click.option(
+    "--widths",
+    type=NumberList(int),
+    metavar="M,P",
+    help="A steered table's mantissa_bits and share_bits. Narrow ones, such as 8,7, save logic.",
+)
 @output_option("build/tune")
 @json_flag
 def command(
@@ -48,6 +54,7 @@ def command(
     max_extra_divergence: float | None,
     max_table_bits: int | None,
     device: str | None,
+    widths: list[int] | None,
     folder: Path,
     as_json: bool,
 ) -> None:
@@ -66,7 +73,7 @@ def command(
     names = [f"{design.name}_tuned.toml", f"{design.name}_tradeoff.png"]
     check_writable(folder, names)
     with show_progress() as progress:
-        tuning = tune(design, budget, kind=kind, progress=progress)
+        tuning = tune(design, budget, kind=kind, widths=widths, progress=progress)
         steered = _steered_instead(design, budget, tuning, progress)
     advice = "" if steered is None else _advice(steered)
     if not as_json:

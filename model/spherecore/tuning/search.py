@@ -1,5 +1,6 @@
 """Fitting a table of either kind to a budget."""
 
+from collections.abc import Sequence
 from typing import Literal, get_args
 
 from spherecore._support.progress import Progress, silent
@@ -14,7 +15,12 @@ Kind = Literal["compact", "steered"]
 
 
 def tune(
-    design: Design, budget: Budget, *, kind: Kind | None = None, progress: Progress = silent
+    design: Design,
+    budget: Budget,
+    *,
+    kind: Kind | None = None,
+    widths: Sequence[int] | None = None,
+    progress: Progress = silent,
 ) -> Tuning:
     """Find a small table for a design. The rates, channels and lanes stay as they are.
 
@@ -23,6 +29,8 @@ def tune(
         budget: The bounds to meet.
         kind: A compact sphere, or a steered table. By default a steered design stays steered, and
             any other becomes compact.
+        widths: A steered table's `mantissa_bits` and `share_bits`. Narrow ones save logic, and cost
+            some power. By default they are so wide that more would gain nothing.
         progress: Is told what the search does, and how far it is.
 
     Returns:
@@ -42,5 +50,8 @@ def tune(
     if design.max_energy:
         # Neither kind can hold an energy bound, so the rate is what stays.
         design = design.replace(message_bits=rates_of(design)[0], max_energy=None)
-    is_steered = (kind or design.table.kind) == "steered"
-    return (tune_steered if is_steered else tune_compact)(design, budget, progress)
+    if (kind or design.table.kind) == "steered":
+        return tune_steered(design, budget, widths, progress)
+    if widths is not None:
+        raise InputError("only a steered table takes widths; leave them out, or use --kind steered")
+    return tune_compact(design, budget, progress)

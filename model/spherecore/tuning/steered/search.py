@@ -4,12 +4,16 @@ Each turn is a step of policy iteration on the mean cost, with the rows and maps
 worth their price. No budget enters, so a rate gets the same tables whatever else the design has.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from spherecore._support.arguments import as_whole
+from spherecore.codebook.steered.corridor import FEW
 from spherecore.design import Design
+from spherecore.design.limits import MAX_STEERED_BITS
 from spherecore.design.steering import Steering
+from spherecore.errors import InputError
 from spherecore.rom_plan import bits_for
 from spherecore.tuning.steered.family import CELLS, Family
 from spherecore.tuning.steered.problem import Problem
@@ -26,9 +30,22 @@ _STAGE_TURNS, _LEAST_TURNS, _MOST_TURNS = 4_500, 12, 32
 
 def widths_for(design: Design) -> tuple[int, int]:
     """The bits of the mantissa and of the shares. More would gain under 0.001 dB."""
-    branch_bits = bits_for(max(channel.shaped_ask for channel in design.channels) // 2 - 1)
-    share_bits = max(branch_bits + 5, 8)
+    share_bits = max(_branch_bits(design) + 5, 8)
     return share_bits + 2, share_bits
+
+
+def checked_widths(design: Design, widths: Sequence[int]) -> tuple[int, int]:
+    if np.shape(widths) != (2,):
+        raise InputError(f"widths is {widths!r:.40}; give mantissa_bits and share_bits, as in 8,7")
+    # The search takes every R below FEW to be exact, and its flat row gives each branch a share.
+    return (
+        as_whole("mantissa_bits", widths[0], bits_for(FEW - 1), MAX_STEERED_BITS),
+        as_whole("share_bits", widths[1], max(_branch_bits(design), 1), MAX_STEERED_BITS),
+    )
+
+
+def _branch_bits(design: Design) -> int:
+    return bits_for(max(channel.shaped_ask for channel in design.channels) // 2 - 1)
 
 
 def turns_for(design: Design) -> int:

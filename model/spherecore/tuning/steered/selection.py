@@ -1,6 +1,7 @@
 """Choosing among the search's tables: only those that may matter are analysed exactly."""
 
 from bisect import bisect_left
+from collections.abc import Sequence
 from dataclasses import replace
 
 from spherecore._support.progress import Progress
@@ -8,18 +9,22 @@ from spherecore.codebook import rates_of
 from spherecore.design import Design, TableOptions
 from spherecore.design.schema import refuse_memory
 from spherecore.design.steering import Steering
-from spherecore.tuning.steered.search import ever_smaller, turns_for, widths_for
+from spherecore.tuning.steered.search import checked_widths, ever_smaller, turns_for, widths_for
 from spherecore.tuning.trials import Budget, Judge, Trial, Tuning
 
 # Tables to analyse besides, which show the trade-off.
 _SKETCHED = 5
 
 
-def tune_steered(design: Design, budget: Budget, progress: Progress) -> Tuning:
+def tune_steered(
+    design: Design, budget: Budget, wanted: Sequence[int] | None, progress: Progress
+) -> Tuning:
     refuse_memory(design)
     rates, own = rates_of(design), design.table
     kept = {each.message_bits: each for each in own.steering or () if each.message_bits in rates}
-    if len(kept) in (0, len(rates)):
+    if wanted is not None:
+        kept, widths = {}, checked_widths(design, wanted)
+    elif len(kept) in (0, len(rates)):
         kept, widths = {}, widths_for(design)
     else:
         # Rates are being added, and those that the file has may be in use.

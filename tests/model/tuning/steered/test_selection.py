@@ -53,6 +53,14 @@ def test_a_bound_on_memory_gives_the_least_penalty_that_fits(tuning):
     assert steer(DESIGN, max_table_bits=10).design is None
 
 
+@pytest.mark.parametrize("widths", [(8, 3), (8, 16), np.array([9, 7])], ids=str)
+def test_a_table_has_the_widths_asked_for(widths):
+    design = tune(DESIGN, Budget(max_penalty=1), kind="steered", widths=widths).design
+    assert [design.table.mantissa_bits, design.table.share_bits] == list(widths)
+    shaper, bits = Shaper(design), list(product((0, 1), repeat=13))
+    assert np.array_equal(shaper.deshape(shaper.shape(bits)), bits)
+
+
 def test_adding_a_rate_keeps_the_codewords_of_the_other(tuning):
     more = tuning.design.replace(message_bits=[9, 13])
     with pytest.raises(DesignError, match=r"not 9; .*--kind steered --message-bits 9,13"):
