@@ -51,7 +51,7 @@ def tune(
         # Neither kind can hold an energy bound, so the rate is what stays.
         design = design.replace(message_bits=rates_of(design)[0], max_energy=None)
     if (kind or design.table.kind) == "steered":
-        return tune_steered(design, budget, widths, progress)
+        return tune_steered(design, budget, progress, widths)
     if widths is not None:
         raise InputError("only a steered table takes widths; leave them out, or use --kind steered")
     return tune_compact(design, budget, progress)

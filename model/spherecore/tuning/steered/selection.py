@@ -17,7 +17,7 @@ _SKETCHED = 5
 
 
 def tune_steered(
-    design: Design, budget: Budget, wanted: Sequence[int] | None, progress: Progress
+    design: Design, budget: Budget, progress: Progress, wanted: Sequence[int] | None = None
 ) -> Tuning:
     refuse_memory(design)
     rates, own = rates_of(design), design.table
