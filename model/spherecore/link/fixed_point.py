@@ -168,11 +168,27 @@ class FixedPointLink(PasLink):
         return units / spacing(self.distributions, self._channel_gains, snr_db)
 
     def transmit(self, bits: ArrayLike, snr_db: float) -> Floats:
-        """As for `PasLink`, with the rounded symbols of `to_symbols`."""
+        """As for `PasLink`, with the rounded symbols of `to_symbols`.
+
+        Args:
+            bits: Zeros and ones, [..., data_bits].
+            snr_db: The mean transmit power over unit noise, in dB.
+
+        Returns:
+            The real channel inputs, [..., symbols].
+        """
         return self.to_symbols(bits) / (self.gains * self.noise_deviations(snr_db))
 
     def receive(self, outputs: ArrayLike, snr_db: float) -> tuple[Bits, Flags]:
-        """As for `PasLink`, through an ideal converter and `from_samples`."""
+        """As for `PasLink`, through an ideal converter and `from_samples`.
+
+        Args:
+            outputs: `gains * inputs + noise`, with noise of unit variance.
+            snr_db: The SNR that `transmit` was given.
+
+        Returns:
+            The data, and a flag for each frame that passed its checks.
+        """
         reception = self.from_samples(self.to_samples(outputs, snr_db))
         return reception.data, reception.ok
 
