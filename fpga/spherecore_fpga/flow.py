@@ -112,8 +112,8 @@ def synthesise(top: str, files: dict[str, str], family: Family, in_logic: int = 
     Raises:
         ToolError: Yosys is missing, or has failed.
     """
-    # Only a cell that is still a plain product is mapped to a DSP block.
-    divert = f"prep -flatten -top {top}\nalumacc t:$mul %R{in_logic}\n" if in_logic else ""
+    # Synthesis finds a product again in any arithmetic cell, but not in gates.
+    divert = f"prep -flatten -top {top}\ntechmap t:$mul %R{in_logic}\n" if in_logic else ""
     script = (
         f"read_verilog {' '.join(name for name in files if name.endswith('.v'))}\n{divert}"
         f"{family.synthesis.format(top=top)}\n"
