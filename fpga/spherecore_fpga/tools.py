@@ -46,10 +46,14 @@ def run_tool(tool: str, arguments: list[str], folder: Path) -> None:
     distribution, function = _TOOLS[tool]
     module = distribution.replace("-", "_")
     program = f"import sys, {module}; sys.exit({module}.{function}(sys.argv[1:]))"
-    log = folder / f"{tool}.log"
-    with log.open("wb") as output:
+    log = console = folder / f"{tool}.log"
+    if tool == "yosys":
+        # This build prints nothing more once ABC has run, not even an error.
+        arguments, console = ["-q", "-L", log.name, *arguments], folder / "console.log"
+    with console.open("wb") as output:
         status = run_webassembly(program, arguments, folder, output)
     if status:
-        lines = log.read_text(errors="replace").splitlines()
+        texts = (path.read_text(errors="replace") for path in (log, console) if path.exists())
+        lines = "".join(texts).splitlines()
         cause = next((line for line in lines if "ERROR" in line), " ".join(lines[-2:]))
         raise ToolError(f"{tool} failed with status {status}: {cause or 'no message'}")

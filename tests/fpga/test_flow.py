@@ -7,11 +7,12 @@ import pytest
 from click.testing import CliRunner
 
 from hardware import with_lanes
-from spherecore import Design, DesignError
+from spherecore import Design, DesignError, ToolError
 from spherecore_cli.main import cli
 from spherecore_fpga.devices import DEVICES, estimate_block_rams
 from spherecore_fpga.flow import synthesise, synthesise_for
 from spherecore_fpga.implementation import implement
+from spherecore_fpga.tools import run_tool
 from spherecore_hdl.catalog import core_names
 from spherecore_hdl.export.delivery import rtl_of
 from spherecore_hdl.shaping.plan import plan_of
@@ -60,6 +61,12 @@ def test_a_small_design_routes_with_its_roms_in_block_ram():
 def test_a_design_that_does_not_fit_says_what_to_change():
     with pytest.raises(DesignError, match=r"needs \d+ block RAMs.*has 30.*cost_step"):
         implement(ICE40_PRESET.replace(message_bits=170), "shaper", DEVICES["ice40-up5k"])
+
+
+def test_an_error_of_yosys_is_named_even_after_abc_has_run(tmp_path):
+    (tmp_path / "top.v").write_text("module top(input a, b, output y); assign y = a & b; endmodule")
+    with pytest.raises(ToolError, match="No such command: frobnicate"):
+        run_tool("yosys", ["-p", "read_verilog top.v; synth_ecp5; frobnicate"], tmp_path)
 
 
 def test_too_many_ports_for_the_package_are_refused():
