@@ -16,6 +16,7 @@ from spherecore_hdl.ldpc.decoder.intake import channel_value
 from spherecore_hdl.ldpc.encoder import Encoder
 from spherecore_hdl.lib.framer import Framer
 from spherecore_hdl.lib.logic import register
+from spherecore_hdl.lib.output_queue import cushion
 from spherecore_hdl.lib.streams import Field, PacketFormat
 
 # More than a core can hold.
@@ -65,9 +66,8 @@ class _Core(Component):
         ]
         m.d.sync += faults.w_en.eq(moves & framer.o.valid & framer.o.last)
 
-        # A queue of two keeps the sink's ready from the wide logic.
         beat, answer, wiped = inner.o.p, Signal.like(self.o.p), Signal.like(self.o.p)
-        m.submodules.queue = queue = SyncFIFO(width=answer.shape().size, depth=2)
+        queue = cushion(m, self.o)
         m.d.comb += [
             answer.eq(Cat(_mirrored(beat.data), beat.last, self._status(beat))),
             wiped.last.eq(beat.last),
@@ -76,12 +76,7 @@ class _Core(Component):
             queue.w_data.eq(Mux(faults.r_data, wiped, answer)),
             inner.o.ready.eq(queue.w_rdy),
             faults.r_en.eq(inner.o.valid & queue.w_rdy & beat.last),
-            queue.r_en.eq(~self.o.valid | self.o.ready),
         ]
-        with m.If(queue.r_en):
-            m.d.sync += self.o.valid.eq(queue.r_rdy)
-            with m.If(queue.r_rdy):
-                m.d.sync += self.o.payload.eq(queue.r_data)
         return m
 
 

@@ -1,7 +1,8 @@
 """The output of a core: the one place that backpressure reaches."""
 
 from amaranth import Cat, Module, Signal
-from amaranth.lib.fifo import SyncFIFOBuffered
+from amaranth.lib import stream
+from amaranth.lib.fifo import SyncFIFO, SyncFIFOBuffered
 from amaranth.lib.wiring import Component, In, Out
 
 from spherecore_hdl.lib.counters import Tally
@@ -71,3 +72,17 @@ class OutputQueue(Component):
         m.d.sync += sent.eq(self.valid & self.ready & self.last)
         m.d.comb += [free.up.eq(sent), free.down.eq(self.claim), self.room.eq(free.any)]
         return m
+
+
+def cushion(m: Module, o: stream.Interface) -> SyncFIFO:
+    """A queue of two that drives `o` from registers, and keeps `o.ready` from the logic before it.
+
+    A word is on offer two clocks after it was written.
+    """
+    m.submodules.queue = queue = SyncFIFO(width=o.payload.shape().size, depth=2)
+    m.d.comb += queue.r_en.eq(~o.valid | o.ready)
+    with m.If(queue.r_en):
+        m.d.sync += o.valid.eq(queue.r_rdy)
+        with m.If(queue.r_rdy):
+            m.d.sync += o.payload.eq(queue.r_data)
+    return queue

@@ -1,12 +1,12 @@
 """Queues of words and of whole frames, and the input of a core that keeps whole frames."""
 
-from amaranth import Module, Mux, Signal
+from amaranth import Cat, Module, Mux, Signal
 from amaranth.lib import data, stream, wiring
 from amaranth.lib.wiring import Component, In, Out
 
 from spherecore_hdl.lib.counters import Cycle, Tally
 from spherecore_hdl.lib.framer import Framer
-from spherecore_hdl.lib.output_queue import OutputQueue
+from spherecore_hdl.lib.output_queue import OutputQueue, cushion
 from spherecore_hdl.lib.streams import PacketFormat
 
 # The words that keep a stream at its full rate, and still fit the smallest RAM.
@@ -71,7 +71,7 @@ class FrameQueue(Component):
     """
 
     # From a frame's last word until its first is on offer.
-    LATENCY = Queue.LATENCY + 2
+    LATENCY = Queue.LATENCY + 3
 
     def __init__(self, width: int, beats: int, status_bits: int, frames: int = 2) -> None:
         layout = data.StructLayout({"data": width, "last": 1, "status": status_bits})
@@ -96,21 +96,14 @@ class FrameQueue(Component):
         ]
 
         m.submodules.beat = beat = Cycle(self._beats)
-        word, status = words.o, statuses.o
+        word, status, queue = words.o, statuses.o, cushion(m, self.o)
         m.d.comb += [
-            beat.step.eq(status.valid & (~self.o.valid | self.o.ready)),
+            beat.step.eq(status.valid & queue.w_rdy),
             word.ready.eq(beat.step),
             status.ready.eq(beat.step & beat.last),
+            queue.w_en.eq(status.valid),
+            queue.w_data.eq(Cat(word.payload, beat.last, status.payload)),
         ]
-        with m.If(beat.step):
-            m.d.sync += [
-                self.o.valid.eq(1),
-                self.o.p.data.eq(word.payload),
-                self.o.p.last.eq(beat.last),
-                self.o.p.status.eq(status.payload),
-            ]
-        with m.Elif(self.o.ready):
-            m.d.sync += self.o.valid.eq(0)
         return m
 
 
