@@ -51,14 +51,19 @@ def broadcast(m: Module, value: Value, clocks: int, readers: int, name: str) -> 
 
     That lets the value cross the chip on a clock in which it passes no logic.
     """
+    copies = _copies(m, value, clocks, -(-readers // _READERS_OF_A_COPY), name)
+    return [copies[reader // _READERS_OF_A_COPY] for reader in range(readers)]
+
+
+def _copies(m: Module, value: Value, clocks: int, count: int, name: str) -> list[Signal]:
     value = delayed(m, value, clocks - 1, name)
     # Without the attribute, synthesis would merge the copies again.
     copies = [
         Signal(len(value), name=f"{name}_copy_{index}", reset_less=True, attrs={"keep": 1})
-        for index in range(-(-readers // _READERS_OF_A_COPY))
+        for index in range(count)
     ]
     m.d.sync += [copy.eq(value) for copy in copies]
-    return [copies[reader // _READERS_OF_A_COPY] for reader in range(readers)]
+    return copies
 
 
 def wide_mux(m: Module, select: Value, clocks: int, one: Value, zero: Value, name: str) -> Value:
@@ -68,6 +73,29 @@ def wide_mux(m: Module, select: Value, clocks: int, one: Value, zero: Value, nam
         Mux(copy, *(word[low : low + _BITS_OF_A_READER] for word in (one, zero)))
         for copy, low in zip(broadcast(m, select, clocks, len(lows), name), lows, strict=True)
     )
+
+
+def wide_delay(m: Module, value: Value, clocks: Value, most: int, lead: int, name: str) -> Value:
+    """A word that may span the chip, `clocks` later: from 2 to `most`, told `lead` clocks ahead.
+
+    It waits in many small RAMs, which can lie beside the logic that they serve. Block RAMs lie in
+    a few rows, and the wires to them crowd the chip.
+    """
+    depth, width = 1 << bits_for(most - 1), _READERS_OF_A_COPY * _BITS_OF_A_READER
+    reader = Signal(range(depth), name=f"{name}_reader")
+    writer = Signal(range(depth), name=f"{name}_writer", init=(1 - lead) % depth)
+    m.d.sync += [writer.eq(writer + 1), reader.eq(reader + 1)]
+    parts = [value[low : low + width] for low in range(0, len(value), width)]
+    targets = _copies(m, writer, 1, len(parts), f"{name}_target")
+    sources = _copies(m, (reader - clocks)[: len(reader)], lead - 1, len(parts), f"{name}_source")
+    words = []
+    for index, (part, target, source) in enumerate(zip(parts, targets, sources, strict=True)):
+        ram = plain_ram(m, len(part), depth, f"{name}_{index}")
+        write, read = ram.write_port(), ram.read_port()
+        m.d.comb += [write.en.eq(1), write.addr.eq(target), write.data.eq(part)]
+        m.d.comb += read.addr.eq(source)
+        words.append(read.data)
+    return Cat(words)
 
 
 def delayed_valid(m: Module, valid: Value, clocks: int, name: str) -> Value:

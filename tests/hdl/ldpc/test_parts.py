@@ -4,7 +4,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from amaranth import Module
+from amaranth import Module, signed
 from amaranth.lib.data import ArrayLayout
 from amaranth.lib.wiring import Component, In, Out
 
@@ -16,7 +16,7 @@ from spherecore_hdl.ldpc.columns import Loader, Unloader
 from spherecore_hdl.ldpc.decoder.check_node import CheckNode
 from spherecore_hdl.ldpc.decoder.checker import Checker
 from spherecore_hdl.ldpc.decoder.dispatcher import Dispatcher, ticket_layout
-from spherecore_hdl.ldpc.decoder.intake import Intake
+from spherecore_hdl.ldpc.decoder.intake import Intake, channel_value
 from spherecore_hdl.ldpc.decoder.schedule import Schedule
 from spherecore_hdl.lib.rotator import rotate, rotate_clocks
 
@@ -38,6 +38,22 @@ def test_the_rotator_turns_by_every_amount(lanes):
     clocks = 1 + rotate_clocks(lanes)
     seen = run(Rotator(), lanes + clocks, steps, ["result"])
     assert [each.result for each in seen[clocks:]] == words
+
+
+@pytest.mark.parametrize("bits", [3, 6, 8])
+def test_every_byte_saturates_to_a_symmetric_range(bits):
+    class Saturator(Component):
+        value: In(signed(8))
+        result: Out(signed(bits))
+
+        def elaborate(self, platform):
+            m = Module()
+            m.d.sync += self.result.eq(channel_value(self.value, MinSum(channel_bits=bits)))
+            return m
+
+    values, limit = range(-128, 128), 2 ** (bits - 1) - 1
+    seen = run(Saturator(), 257, script([{"value": value} for value in values]), ["result"])
+    assert [each.result for each in seen[1:]] == np.clip(values, -limit, limit).tolist()
 
 
 def test_the_loader_fills_its_buffers_in_turn_and_waits_for_a_release():
@@ -157,4 +173,4 @@ def test_no_schedule_reads_a_column_before_it_is_written(base_graph):
 
 def test_the_papers_code_keeps_its_clocks():
     schedule = Schedule(CodeBlock(NrLdpc(1, 120), 3168))
-    assert (schedule.edges, schedule.period) == (96, 227)
+    assert (schedule.edges, schedule.period) == (96, 221)

@@ -18,6 +18,7 @@ from spherecore_hdl.lib.logic import (
     delayed_valid,
     plain_ram,
     register,
+    wide_delay,
     wide_mux,
 )
 from spherecore_hdl.lib.program import layout_of
@@ -62,8 +63,8 @@ class Datapath(Component):
     def elaborate(self, platform: object) -> Module:
         m = Module()
         size, widths, schedule = self._code.lifting_size, self._widths, self._schedule
-        place_bits = bits_for(max(map(len, schedule.layers)) - 1)
-        nodes = [CheckNode(widths, place_bits) for _ in range(size)]
+        degree = max(map(len, schedule.layers))
+        nodes = [CheckNode(widths, bits_for(degree - 1)) for _ in range(size)]
         for lane, node in enumerate(nodes):
             m.submodules[f"node_{lane}"] = node
 
@@ -77,7 +78,6 @@ class Datapath(Component):
         wide, narrow = size * widths.posterior_bits, size * widths.extrinsic_bits
         posteriors = plain_ram(m, wide, schedule.columns * SLOTS, "posteriors")
         messages = plain_ram(m, narrow, schedule.edges * SLOTS, "messages")
-        inputs = plain_ram(m, wide, schedule.edges * SLOTS, "inputs")
 
         # The first half. Its addresses come one clock after the step.
         step, ticket = self.read, self.reading[self.read.slot]
@@ -91,9 +91,6 @@ class Datapath(Component):
             every("message").eq(register(m, remembered, "old_messages")),
             every("posterior").eq(self._rotated_column(m, posteriors.read_port(), active, ticket)),
         ]
-        kept = arrives + CheckNode.INPUT_CLOCKS
-        keeps = delayed(m, step.valid, kept, "keeps")
-        write_to(m, inputs, keeps, delayed(m, edge, kept, "input_address"), every("new_input"))
         searched = arrives + CheckNode.SEARCH_CLOCKS
         tell("first", step.first, searched)
         tell("place", step.place, searched)
@@ -102,8 +99,9 @@ class Datapath(Component):
         # The second half.
         step, ticket = self.write, self.writing[self.write.slot]
         arrives, edge = 1 + READ_CLOCKS, Cat(step.slot, step.edge)
-        address = register(m, edge, "kept_address")
-        m.d.comb += every("kept_input").eq(read_word(m, inputs.read_port(), address, "kept_inputs"))
+        longest = schedule.timing.input_wait(degree)
+        kept = wide_delay(m, every("new_input"), step.waited, longest, arrives, "inputs")
+        m.d.comb += every("kept_input").eq(kept)
         tell("kept_place", step.place, arrives)
         updated = arrives + CheckNode.POSTERIOR_CLOCKS
         tell("extension", step.extension, updated)

@@ -93,5 +93,8 @@ class Intake(Component):
 
 def channel_value(value: Value, widths: MinSum) -> Value:
     """A signed value, saturated to the range of the channel."""
-    limit = widths.channel_limit
-    return Mux(value > limit, limit, Mux(value < -limit, -limit, value))[: widths.channel_bits]
+    limit, bits, negative = widths.channel_limit, widths.channel_bits, value[-1]
+    # Tests of bits spare the two carry chains of comparisons.
+    low, high = value[: bits - 1], value[bits - 1 :]
+    fits = Mux(negative, high.all() & low.any(), ~high.any())
+    return Mux(fits, value, Mux(negative, -limit, limit))[:bits]

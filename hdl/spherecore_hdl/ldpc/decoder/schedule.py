@@ -19,6 +19,7 @@ from spherecore_hdl.ldpc.decoder.check_node import CheckNode
 from spherecore_hdl.lib.rotator import rotate_clocks
 
 SLOTS = 2
+_ORDERING_ROUNDS = 3
 
 
 class Read(NamedTuple):
@@ -47,6 +48,7 @@ class Write(NamedTuple):
     column: int = 0
     edge: int = 0
     place: int = 0
+    waited: int = 0
     extension: bool = False
 
 
@@ -93,6 +95,10 @@ class Timing:
         """From a layer's last read to its first write."""
         return self.fetched + CheckNode.SEARCH_CLOCKS + 2 - READ_CLOCKS
 
+    def input_wait(self, degree: int) -> int:
+        """From an input's leaving the first half until the second takes it, in such a layer."""
+        return degree - 1 + self.turnaround + READ_CLOCKS - self.fetched - CheckNode.INPUT_CLOCKS
+
     @property
     def written(self) -> int:
         """From a write to a read that sees its posteriors. Its decisions take one more."""
@@ -123,7 +129,7 @@ class Schedule:
     def __init__(self, block: CodeBlock) -> None:
         self._code, self.timing = block.code, Timing(block.code.lifting_size)
         self._systematic = block.code.graph.systematic_columns
-        self.layers = _oldest_first(layers_of(block))
+        self.layers = _in_flowing_order(layers_of(block))
         self.columns, self.edges = self._systematic + len(self.layers), sum(map(len, self.layers))
         self.rotations = {edge.column: edge.shift for layer in self.layers for edge in layer}
         self._visits = [(slot, layer) for layer in self.layers for slot in range(SLOTS)]
@@ -163,6 +169,7 @@ class Schedule:
         turned = [dict[int, int]() for _ in range(SLOTS)]
         numbers = [0, *accumulate(map(len, self.layers))]
         for visit, (start, (slot, layer)) in enumerate(zip(starts, self._visits, strict=True)):
+            waited = self.timing.input_wait(len(layer))
             for place, (column, shift) in enumerate(layer):
                 edge = slot, column, numbers[visit // SLOTS] + place, place
                 filler = (column + 1) * size - self._code.message_bits
@@ -179,7 +186,7 @@ class Schedule:
                     all_filler=filler >= size,
                 )
                 time = start + len(layer) - 1 + self.timing.turnaround + place
-                writes[time] = Write(True, *edge, extension=self._is_extension(column))
+                writes[time] = Write(True, *edge, waited, self._is_extension(column))
                 turned[slot][column] = shift
         return reads, writes
 
@@ -228,11 +235,20 @@ class Schedule:
         return [wrapped.get(time, idle) for time in range(self.period)]
 
 
-def _oldest_first(layers: list[list[Edge]]) -> list[list[Edge]]:
-    """Order each layer's edges by when their columns were last written. No result depends on it."""
-    ordered, written, clock = [], dict[int, int](), 0
-    for layer in 2 * layers:
-        ordered.append(sorted(layer, key=lambda edge: written.get(edge.column, -1)))
-        written |= {edge.column: time for time, edge in enumerate(ordered[-1], clock)}
-        clock += len(layer)
-    return ordered[len(layers) :]
+def _in_flowing_order(layers: list[list[Edge]]) -> list[list[Edge]]:
+    """Put first the edges whose columns were written long ago, or are soon wanted again.
+
+    That shortens the waits between layers. No result depends on it.
+    """
+    ordered = list(layers)
+    for index in _ORDERING_ROUNDS * [*range(len(layers))]:
+        # From the end of this layer round to its start. A visit of the other slot follows each.
+        first_use, last_use, clock = dict[int, int](), dict[int, int](), 0
+        for layer in ordered[index + 1 :] + ordered[:index]:
+            for time, edge in enumerate(layer, clock):
+                first_use.setdefault(edge.column, time)
+                last_use[edge.column] = time
+            clock += SLOTS * len(layer)
+        urgency = {column: first_use[column] + last_use[column] for column in first_use}
+        ordered[index] = sorted(ordered[index], key=lambda edge: urgency.get(edge.column, clock))
+    return ordered
