@@ -1,6 +1,7 @@
 """The devices that designs can be built for, and what each one has."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from spherecore import Design
 from spherecore.rom_plan import bits_for
@@ -62,6 +63,14 @@ XILINX_7 = Family(
 )
 
 
+class RamSite(NamedTuple):
+    """The tile of a block RAM, and the router's name for it."""
+
+    x: int
+    y: int
+    name: str
+
+
 @dataclass(frozen=True)
 class Device:
     """One part: what it has, and how to tell its router so."""
@@ -75,22 +84,26 @@ class Device:
     router_options: tuple[str, ...] = ()
     # Only where the router cannot work without giving each port a pin.
     pins: int | None = None
+    # Only where a decoder gets a floorplan.
+    ram_sites: tuple[RamSite, ...] = ()
 
 
-def _ecp5(size: int, luts: int, block_rams: int, multipliers: int) -> Device:
-    options = f"--{size}k", "--package", "CABGA381", "--speed", "8", "--out-of-context"
+def _ecp5(size: int, luts: int, multipliers: int, rows: list[int], starts: list[int]) -> Device:
+    """Its block RAMs lie in `rows`, in groups of four that begin at `starts`."""
+    part = f"--{size}k", "--package", "CABGA381", "--speed", "8"
     # The default placer leaves some block RAMs far from their registers, which sets the clock.
-    return Device(
-        f"ecp5-{size}k", ECP5, luts, block_rams, multipliers, "8", (*options, "--placer", "static")
-    )
+    options = *part, "--out-of-context", "--placer", "static"
+    columns = [(start + 2 * index, index) for start in starts for index in range(4)]
+    sites = tuple(RamSite(x, y, f"X{x}/Y{y}/EBR{z}") for y in rows for x, z in columns)
+    return Device(f"ecp5-{size}k", ECP5, luts, len(sites), multipliers, "8", options, None, sites)
 
 
 DEVICES = {
     device.name: device
     for device in (
-        _ecp5(25, 24_288, 56, 28),
-        _ecp5(45, 43_848, 108, 72),
-        _ecp5(85, 83_640, 208, 156),
+        _ecp5(25, 24_288, 28, [25, 37], [4, 13, 22, 33, 42, 51, 60]),
+        _ecp5(45, 43_848, 72, [10, 34, 58], [4, 13, 22, 31, 42, 51, 60, 69, 78]),
+        _ecp5(85, 83_640, 156, [22, 46, 70, 82], [*range(4, 59, 9), *range(69, 115, 9)]),
         Device("ice40-hx8k", ICE40, 7_680, 32, 0, "HX", ("--hx8k", "--package", "ct256"), pins=206),
         Device(
             "ice40-up5k",

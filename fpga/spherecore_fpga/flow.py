@@ -2,7 +2,7 @@
 
 import json
 import re
-import shutil
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +10,8 @@ from typing import Any
 
 from spherecore import DesignError
 from spherecore._support.cache import cached_build
-from spherecore_fpga.devices import Device, Family
+from spherecore_fpga.devices import Device, Family, RamSite
+from spherecore_fpga.floorplan import floorplan
 from spherecore_fpga.tools import run_tool, tool_version
 
 
@@ -35,6 +36,12 @@ class Netlist:
     def block_rams(self) -> int:
         """Its block RAMs."""
         return self._count(self.family.block_rams)
+
+    @property
+    def block_ram_names(self) -> list[str]:
+        """The names of those cells."""
+        lines = (self.folder / "block_rams.txt").read_text().splitlines()
+        return sorted(line.partition("/")[2] for line in lines)
 
     @property
     def multipliers(self) -> int:
@@ -119,6 +126,7 @@ def synthesise(top: str, files: dict[str, str], family: Family, in_logic: int = 
         f"{family.synthesis.format(top=top)}\n"
         "write_json netlist.json\n"
         "tee -q -o cells.json stat -json\n"
+        f"select -write block_rams.txt {' '.join(f't:{kind}*' for kind in family.block_rams)}\n"
     )
 
     def build(folder: Path) -> None:
@@ -128,13 +136,16 @@ def synthesise(top: str, files: dict[str, str], family: Family, in_logic: int = 
     return Netlist(cached_build("synthesis", [tool_version("yosys"), script, files], build), family)
 
 
-def route(netlist: Netlist, options: list[str], files: dict[str, str]) -> Routed:
+def route(
+    netlist: Netlist, options: list[str], files: dict[str, str], ram_sites: Sequence[RamSite] = ()
+) -> Routed:
     """Run nextpnr.
 
     Args:
         netlist: What to place and route.
         options: The router's options.
         files: The text of any files that they name.
+        ram_sites: The device's block RAMs, for a decoder's floorplan.
 
     Returns:
         The routed design.
@@ -143,15 +154,19 @@ def route(netlist: Netlist, options: list[str], files: dict[str, str]) -> Routed
         ToolError: The router is missing, or has failed.
     """
     router = str(netlist.family.router)
+    sites = floorplan(netlist.block_ram_names, ram_sites)
 
     def build(folder: Path) -> None:
-        shutil.copy(netlist.folder / "netlist.json", folder)
-        _write(folder, files)
+        design = json.loads((netlist.folder / "netlist.json").read_text())
+        for module in design["modules"].values():
+            for name in sites.keys() & module["cells"].keys():
+                module["cells"][name]["attributes"]["BEL"] = sites[name].name
+        _write(folder, files | {"netlist.json": json.dumps(design)})
         arguments = [*options, "--json", "netlist.json", "--report", "report.json"]
         run_tool(router, arguments, folder)
         (folder / "netlist.json").unlink()
 
-    inputs = [tool_version(router), netlist.folder.name, options, files]
+    inputs = [tool_version(router), netlist.folder.name, options, files, sites]
     return Routed(cached_build("routing", inputs, build))
 
 

@@ -73,7 +73,7 @@ def implement(
     progress(f"Placing and routing the {target}")
     clock = f"{design.hardware.clock_mhz:g}"
     options = [*device.router_options, "--freq", clock, "--timing-allow-fail"]
-    routed = route(netlist, [*options, "--seed", str(seed)], {})
+    routed = route(netlist, [*options, "--seed", str(seed)], {}, device.ram_sites)
     bits_per_clock = min(core.top.rating[0] for core in cores)
     return Implementation(
         luts=routed.report["utilization"][device.family.logic_site]["used"],

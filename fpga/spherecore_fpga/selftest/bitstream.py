@@ -63,7 +63,7 @@ def build_bitstream(
     options = [f"--{size}k", "--package", f"CA{platform.package.replace('BG', 'BGA')}"]
     options += ["--speed", platform.speed, "--freq", str(clock_mhz), "--timing-allow-fail"]
     options += ["--lpf", "pins.lpf", "--textcfg", "top.config"]
-    routed = route(netlist, options, {"pins.lpf": _pins(platform)})
+    routed = route(netlist, options, {"pins.lpf": _pins(platform)}, device.ram_sites)
     if routed.fmax_mhz < clock_mhz:
         raise DesignError(
             f"the self-test reaches {routed.fmax_mhz} MHz, and the board's clock is {clock_mhz} "
