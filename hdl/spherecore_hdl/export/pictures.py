@@ -9,8 +9,6 @@ from spherecore_hdl.export.trace import trace
 from spherecore_hdl.export.waveform import waveform
 from spherecore_hdl.spec import CoreSpec
 
-_STALL = range(1, 4)
-
 
 def pictures_of(core: CoreSpec) -> dict[str, str]:
     """Draw a core's block diagram, and simulate a packet, a stall and a bad block.
@@ -25,9 +23,11 @@ def pictures_of(core: CoreSpec) -> dict[str, str]:
     *_, first, second = core.stimulus(seed=1).clean(20)
     beat, packet = core.inputs.beat_bytes, first.data
     fault, data = ("early", packet[:-beat]) if packet[beat:] else ("late", 2 * packet)
+    # In mid-packet if there is such a place, so that a beat is always on offer.
+    stall = range(1, 4) if core.outputs.beats > 1 else range(3)
     scenes = {
         "packet": ("one packet", trace(core, [first])),
-        "stall": ("the sink stalls for three clocks", trace(core, [first, second], _STALL)),
+        "stall": ("the sink stalls for three clocks", trace(core, [first, second], stall)),
         "bad": (
             f"tlast comes {fault}, and a good packet follows",
             trace(core, [first._replace(data=data), second]),

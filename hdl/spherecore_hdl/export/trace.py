@@ -40,7 +40,8 @@ def trace(core: CoreSpec, packets: Sequence[Packet], stall: range = range(0)) ->
             marks = (keep << core.inputs.user_bits | user) << 1 | last
             ctx.set(i.valid, offered is not None)
             ctx.set(i.payload.as_value(), marks << core.inputs.beat_bits | data)
-            ctx.set(o.ready, since_output not in stall)
+            begun = bool(since_output or ctx.get(o.valid))
+            ctx.set(o.ready, not begun or since_output not in stall)
             above_last = o.payload.as_value()[core.outputs.beat_bits + 1 :]
             fields, kept = (
                 above_last[: core.outputs.user_bits],
@@ -58,7 +59,7 @@ def trace(core: CoreSpec, packets: Sequence[Packet], stall: range = range(0)) ->
                 return
             sent += bool(offered and accepting)
             answered += valid & ready & out.last
-            since_output += bool(since_output or valid)
+            since_output += begun
             await ctx.tick()
         raise ToolError(f"the {core.name} answered only {answered} of {owed} packets")
 

@@ -34,10 +34,11 @@ def waveform(core: CoreSpec, title: str, samples: Sequence[Sample]) -> str:
         elements += [text(x + _COLUMN / 2, _TOP - 10, label, size=10)]
     # A column that stands for skipped clocks carries on the levels of the one before it.
     shown = [samples[c if c is not None else clocks[n - 1] or 0] for n, c in enumerate(clocks)]
+    skips = [column for column, clock in enumerate(clocks) if clock is None]
     for row, port in enumerate(ports):
         y = _TOP + row * _ROW
-        elements += [text(_LEFT - 8, y + 13, port.name, anchor="end"), *_row(port, shown, y)]
-    for column in (column for column, clock in enumerate(clocks) if clock is None):
+        elements += [text(_LEFT - 8, y + 13, port.name, anchor="end"), *_row(port, shown, skips, y)]
+    for column in skips:
         x = _LEFT + column * _COLUMN
         elements.append(box(x + 4, _TOP - 4, _COLUMN - 8, bottom - _TOP + 4, "#f1f3f5", "none"))
     width = max(_LEFT + _COLUMN * len(clocks) + 10, 8 * len(title))
@@ -55,7 +56,7 @@ def _shown(samples: Sequence[Sample]) -> Iterator[int | None]:
         yield from clocks if len(clocks) <= _LONGEST_STRETCH else [*clocks[:2], None, *clocks[-2:]]
 
 
-def _row(port: Port, samples: Sequence[Sample], top: int) -> list[str]:
+def _row(port: Port, samples: Sequence[Sample], skips: Sequence[int], top: int) -> list[str]:
     side, member = port.name[:7], port.name[7:]
     if port.name == "clk":
         return [_levels([1, 0] * len(samples), _COLUMN / 2, top)]
@@ -69,6 +70,8 @@ def _row(port: Port, samples: Sequence[Sample], top: int) -> list[str]:
         if valid and not sample[f"{side}tready"] and column + 1 < len(samples):
             continue
         left, right = _LEFT + start * _COLUMN, _LEFT + (column + 1) * _COLUMN
+        # A grey column would hide the label.
+        clear = next((_LEFT + skip * _COLUMN for skip in skips if start < skip <= column), right)
         start = column + 1
         if not valid:
             elements.append(path([(left, middle), (right, middle)]))
@@ -79,7 +82,7 @@ def _row(port: Port, samples: Sequence[Sample], top: int) -> list[str]:
         label = digits if len(digits) <= _DIGITS else f"…{digits[1 - _DIGITS :]}"
         bad = side == "m_axis_" and sample["m_axis_tuser"] & 1
         elements.append(path(upper + lower, fill=ALERT if bad else FILL))
-        elements.append(text((left + right) / 2, top + 12, label, size=11))
+        elements.append(text((left + clear) / 2, top + 12, label, size=11))
     return elements
 
 

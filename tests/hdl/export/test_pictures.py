@@ -31,6 +31,12 @@ def test_a_trace_shows_the_answers_of_the_model(name):
     assert sum(not s["m_axis_tready"] for s in samples) == 3
 
 
+def test_a_stall_can_hold_a_packet_of_one_beat():
+    core = CORES["decoder"](CORES["decoder"].sample)
+    samples = trace(core, core.stimulus(seed=1).clean(1), stall=range(3))
+    assert [s["m_axis_tvalid"] for s in samples if not s["m_axis_tready"]] == [1, 1, 1]
+
+
 @pytest.mark.parametrize("name", core_names("shaping"))
 def test_the_datasheets_waveform_is_the_simulated_one(name):
     core = CORES[name](CORES[name].sample)
