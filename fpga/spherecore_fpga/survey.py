@@ -41,7 +41,7 @@ BUILDS = [
         ("jess-3x44-fast", "ecp5-85k", _SHAPING),
         ("jess-3x44", "ecp5-85k", _SHAPING),
         ("ess-8ask-96-ice40", "ice40-hx8k", _SHAPING),
-        ("pas-3x264", "ecp5-85k", ("modem",)),
+        ("pas-3x264", "ecp5-85k", ("decoder", "modem")),
         ("jess-3x44-fast", "xilinx-7", _SHAPING),
     )
     for target in targets
