@@ -173,6 +173,8 @@ class Inlet(Component):
             self.o.payload.eq(Mux(kept.p.status, 0, kept.p.data)),
             kept.ready.eq(self.o.ready & verdicts.room),
             free.up.eq(kept.valid & kept.ready & kept.p.last),
-            *verdicts.push(free.up, kept.p.status),
+            verdicts.claim.eq(free.up),
         ]
+        # A clock late, since the queue lies near the core's other end.
+        m.d.sync += [verdicts.write.eq(free.up), verdicts.word.eq(kept.p.status)]
         return m
