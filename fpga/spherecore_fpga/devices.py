@@ -40,6 +40,9 @@ ECP5 = Family(
     multipliers={"MULT18X18D": 1},
     logic_site="TRELLIS_COMB",
 )
+# The default placer leaves some block RAMs far from their registers, which sets the clock. It also
+# gives a modem so much wire that the router crawls.
+ECP5_PLACER = "--placer", "static"
 ICE40 = Family(
     synthesis="synth_ice40 -top {top}",
     router="nextpnr-ice40",
@@ -91,8 +94,7 @@ class Device:
 def _ecp5(size: int, luts: int, multipliers: int, rows: list[int], starts: list[int]) -> Device:
     """Its block RAMs lie in `rows`, in groups of four that begin at `starts`."""
     part = f"--{size}k", "--package", "CABGA381", "--speed", "8"
-    # The default placer leaves some block RAMs far from their registers, which sets the clock.
-    options = *part, "--out-of-context", "--placer", "static"
+    options = *part, "--out-of-context", *ECP5_PLACER
     columns = [(start + 2 * index, index) for start in starts for index in range(4)]
     sites = tuple(RamSite(x, y, f"X{x}/Y{y}/EBR{z}") for y in rows for x, z in columns)
     return Device(f"ecp5-{size}k", ECP5, luts, len(sites), multipliers, "8", options, None, sites)

@@ -7,7 +7,7 @@ from typing import Any
 
 from spherecore import Design, DesignError
 from spherecore._support.progress import Progress, silent
-from spherecore_fpga.devices import DEVICES
+from spherecore_fpga.devices import DEVICES, ECP5_PLACER
 from spherecore_fpga.flow import check_fit, route, synthesise_for
 from spherecore_fpga.selftest.loops import loop_of
 from spherecore_fpga.selftest.top import selftest_files
@@ -62,7 +62,7 @@ def build_bitstream(
     progress("Placing and routing")
     options = [f"--{size}k", "--package", f"CA{platform.package.replace('BG', 'BGA')}"]
     options += ["--speed", platform.speed, "--freq", str(clock_mhz), "--timing-allow-fail"]
-    options += ["--lpf", "pins.lpf", "--textcfg", "top.config"]
+    options += ["--lpf", "pins.lpf", "--textcfg", "top.config", *ECP5_PLACER]
     routed = route(netlist, options, {"pins.lpf": _pins(platform)}, device.ram_sites)
     if routed.fmax_mhz < clock_mhz:
         raise DesignError(
