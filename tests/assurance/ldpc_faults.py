@@ -52,6 +52,7 @@ _IN_CORE = {
         "one node negates without a carry": (r"\{ kept, 1'h1 \}", "{ kept, 1'h0 }"),
         "silence passes as a codeword": _stuck("silent_bits"),
         "a new frame inherits old messages": _stuck("forgets_1"),
+        "inputs come back from the wrong place": _stuck("inputs_source_copy_0"),
         "filler is not known": _stuck("is_filler_1"),
         "the checker sees no fault": _stuck("faults"),
         "the checker keeps its last verdict": _stuck("restarts_1"),
