@@ -102,9 +102,10 @@ def test_every_core_goes_on_a_bus_with_all_that_it_says_of_itself(name):
 @pytest.mark.parametrize("name", sorted(CORES.keys() - set(core_names("shaping"))))
 def test_the_other_cores_on_a_bus(name, bus_bits):
     sample = CORES[name].sample
-    (alone,) = simulate(sample, 60, simulator=QUICKEST, cores=name).values()
+    # A decoder's time varies by frame, and a wide beat holds many frames: the count needs many.
+    (alone,) = simulate(sample, 240, cores=name).values()
     design = with_hardware(sample, bus_bits=bus_bits)
-    (found,) = simulate(design, 60, simulator=QUICKEST, cores=name).values()
+    (found,) = simulate(design, 240, cores=name).values()
     assert found.mismatches == []
     assert found.latency_clocks <= spec_of(design, name).latency
     assert found.amplitudes_per_clock > 0.9 * alone.amplitudes_per_clock
