@@ -9,7 +9,7 @@ import click
 from spherecore_cli.core_option import core_option
 from spherecore_cli.main import CHECK_FAILED
 from spherecore_cli.options import seed_option
-from spherecore_hdl.catalog import GROUPS, MODEM
+from spherecore_hdl.catalog import CORES, GROUPS, MODEM
 from spherecore_sim.rtl.checks import CoreCheck
 from spherecore_sim.rtl.scenes import Simulator
 from spherecore_sim.speed.comparison import Throughput
@@ -82,11 +82,12 @@ def check_header(checks: dict[str, CoreCheck]) -> list[str]:
 def check_rows(checks: dict[str, CoreCheck]) -> list[list[str]]:
     """The rows of that table."""
     cores = checks.values()
+    counted = " or ".join(dict.fromkeys(CORES[name].counted for name in checks)).capitalize()
     return [
         ["Blocks checked", *(f"{core.blocks:,}" for core in cores)],
         ["  of them damaged and flagged", *(f"{core.flagged:,}" for core in cores)],
         ["Mismatches", *(f"{len(core.mismatches):,}" for core in cores)],
-        ["Amplitudes per clock", *(figure(core.amplitudes_per_clock, ".3f") for core in cores)],
+        [f"{counted} per clock", *(figure(core.amplitudes_per_clock, ".3f") for core in cores)],
         ["Latency (clocks)", *(figure(core.latency_clocks, ",") for core in cores)],
     ]
 

@@ -70,6 +70,7 @@ class CoreSpec(ABC):
         sample: A small design, for the pictures in the docs.
         fixed_latency: Whether every packet takes exactly `latency` clocks in an idle core.
         loopback: The core that it feeds in the delivered example, if both are there.
+        counted: What its `packet_amplitudes` are, in a table's words.
     """
 
     design: Design
@@ -78,6 +79,7 @@ class CoreSpec(ABC):
     sample: ClassVar[Design]
     fixed_latency: ClassVar[bool] = True
     loopback: ClassVar[Loopback | None] = None
+    counted: ClassVar[str] = "amplitudes"
 
     @abstractmethod
     def build(self) -> Component:

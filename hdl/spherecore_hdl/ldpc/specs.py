@@ -58,6 +58,7 @@ class _LdpcSpec(CoreSpec):
         ),
     )
     fixed_latency = False
+    counted = "sent bits"
 
     @cached_property
     def _block(self) -> CodeBlock:

@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from assurance.faults import Fault
 from hardware import QUICKEST, SIMULATORS
 from spherecore_cli.main import cli
+from spherecore_cli.simulation import check_rows
 from spherecore_sim.rtl import checks
 
 CHECK_KEYS = {"blocks", "flagged", "mismatches", "amplitudes_per_clock", "latency_clocks"}
@@ -24,6 +25,19 @@ def test_generate_lists_what_it_wrote(tmp_path, monkeypatch):
     assert set(report) == {"files"}
     assert str(Path("build/toy/toy_shaper.v")) in report["files"]
     assert all(Path(file).is_file() for file in report["files"])
+
+
+@pytest.mark.parametrize(
+    ("cores", "label"),
+    [
+        (["shaper", "receiver"], "Amplitudes per clock"),
+        (["encoder", "decoder"], "Sent bits per clock"),
+        (["shaper", "encoder"], "Amplitudes or sent bits per clock"),
+    ],
+)
+def test_the_table_names_what_it_counts(cores, label):
+    rows = check_rows(dict.fromkeys(cores, checks.CoreCheck(5, 0, [], 2.0, 9)))
+    assert [label, "2.000", "2.000"] in rows
 
 
 def test_generate_refuses_lanes_that_do_not_divide_the_block(tmp_path):
