@@ -43,6 +43,10 @@ class BusSpec(CoreSpec):
     def loopback(self) -> Loopback | None:  # type: ignore[override]
         return self.core.loopback
 
+    @property
+    def counted(self) -> str:  # type: ignore[override]
+        return self.core.counted
+
     def build(self) -> BusCore:
         return BusCore(self.core, self.inputs, self.outputs)
 
