@@ -88,14 +88,10 @@ def wide_delay(m: Module, value: Value, clocks: Value, most: int, lead: int, nam
     parts = [value[low : low + width] for low in range(0, len(value), width)]
     targets = _copies(m, writer, 1, len(parts), f"{name}_target")
     sources = _copies(m, (reader - clocks)[: len(reader)], lead - 1, len(parts), f"{name}_source")
-    words = []
-    for index, (part, target, source) in enumerate(zip(parts, targets, sources, strict=True)):
-        ram = plain_ram(m, len(part), depth, f"{name}_{index}")
-        write, read = ram.write_port(), ram.read_port()
-        m.d.comb += [write.en.eq(1), write.addr.eq(target), write.data.eq(part)]
-        m.d.comb += read.addr.eq(source)
-        words.append(read.data)
-    return Cat(words)
+    return Cat(
+        _through_ram(m, part, depth, target, source, f"{name}_{index}")
+        for index, (part, target, source) in enumerate(zip(parts, targets, sources, strict=True))
+    )
 
 
 def delayed_valid(m: Module, valid: Value, clocks: int, name: str) -> Value:
@@ -107,11 +103,18 @@ def delayed_valid(m: Module, valid: Value, clocks: int, name: str) -> Value:
 
 def _delayed_in_ram(m: Module, value: Value, clocks: int, name: str) -> Value:
     depth = 1 << bits_for(clocks - 1)
-    ram = plain_ram(m, len(value), depth, f"{name}_ram")
-    write, read = ram.write_port(), ram.read_port()
     writer = Signal(range(depth), name=f"{name}_writer", init=clocks - 1)
     reader = Signal(range(depth), name=f"{name}_reader")
     m.d.sync += [writer.eq(writer + 1), reader.eq(reader + 1)]
+    return _through_ram(m, value, depth, writer, reader, f"{name}_ram")
+
+
+def _through_ram(
+    m: Module, value: Value, depth: int, writer: Value, reader: Value, name: str
+) -> Value:
+    """Writes `value` on every clock, and gives the word at `reader` a clock later."""
+    ram = plain_ram(m, len(value), depth, name)
+    write, read = ram.write_port(), ram.read_port()
     m.d.comb += [write.en.eq(1), write.addr.eq(writer), write.data.eq(value), read.addr.eq(reader)]
     return read.data
 

@@ -1,8 +1,8 @@
 """The output of a core: the one place that backpressure reaches."""
 
-from amaranth import Cat, Module, Signal
+from amaranth import Cat, Module, Signal, Value
 from amaranth.lib import stream
-from amaranth.lib.fifo import SyncFIFO, SyncFIFOBuffered
+from amaranth.lib.fifo import FIFOInterface, SyncFIFO, SyncFIFOBuffered
 from amaranth.lib.wiring import Component, In, Out
 
 from spherecore_hdl.lib.counters import Tally
@@ -60,12 +60,7 @@ class OutputQueue(Component):
         m.submodules.queue = queue = SyncFIFOBuffered(width=len(word), depth=self._depth + 1)
         m.d.comb += [queue.w_en.eq(self.i.valid), queue.w_data.eq(word)]
 
-        # Ports come straight from registers, and hold the last beat while they are idle.
-        m.d.comb += queue.r_en.eq(~self.valid | self.ready)
-        with m.If(queue.r_en):
-            m.d.sync += self.valid.eq(queue.r_rdy)
-            with m.If(queue.r_rdy):
-                m.d.sync += Cat(self.data, self.last, self.rate, self.bad).eq(queue.r_data)
+        _drain(m, queue, self.valid, self.ready, Cat(self.data, self.last, self.rate, self.bad))
 
         m.submodules.free = free = Tally(self._blocks, initial=self._blocks)
         sent = Signal()
@@ -80,9 +75,14 @@ def cushion(m: Module, o: stream.Interface) -> SyncFIFO:
     A word is on offer two clocks after it was written.
     """
     m.submodules.queue = queue = SyncFIFO(width=o.payload.shape().size, depth=2)
-    m.d.comb += queue.r_en.eq(~o.valid | o.ready)
-    with m.If(queue.r_en):
-        m.d.sync += o.valid.eq(queue.r_rdy)
-        with m.If(queue.r_rdy):
-            m.d.sync += o.payload.eq(queue.r_data)
+    _drain(m, queue, o.valid, o.ready, o.payload)
     return queue
+
+
+def _drain(m: Module, queue: FIFOInterface, valid: Signal, ready: Value, word: Value) -> None:
+    """Ports come straight from registers, and hold the last beat while they are idle."""
+    m.d.comb += queue.r_en.eq(~valid | ready)
+    with m.If(queue.r_en):
+        m.d.sync += valid.eq(queue.r_rdy)
+        with m.If(queue.r_rdy):
+            m.d.sync += word.eq(queue.r_data)
